@@ -4,20 +4,21 @@
  *     bench-folds EXPERIMENT DATA PIPELINE...
  *
  * It prints a line for each subject and pipeline (accuracy, AUC), then the seconds of reading and those of the rest. */
-#include "common/clock.h"
-#include "toolkit/evaluate/choose.h"
-#include "toolkit/evaluate/scores.h"
-#include "toolkit/fit/matrix.h"
+#include "core/os/clock.h"
+#include "toolkit/evaluate/fold/choose.h"
+#include "toolkit/evaluate/fold/predict.h"
+#include "toolkit/evaluate/metrics/scores.h"
+#include "toolkit/learn/matrix.h"
 
 #include <malloc.h>
 
-static bci_status score(const workshop *shop, const plan_node *node, bool per_trial, const split *folds,
+static bci_status score(const node_cache *cache, const plan_node *node, bool per_trial, const split *folds,
                         bci_error *err) {
-    predictions made = {shop->cohort->class_count};
+    predictions made = {cache->cohort->class_count};
     for (size_t i = 0; i < folds->count; i++) {
-        workbench b = {shop};
-        TRY(predictions_collect(&b, (part){node, &folds->folds[i]}, i, per_trial, &made, err));
-        workbench_free(&b);
+        fold_runner b = {cache};
+        TRY(predictions_collect(&b, (fold_node){node, &folds->folds[i]}, i, per_trial, &made, err));
+        runner_free(&b);
     }
     scores found;
     TRY(scores_of(&made, &found, err));
@@ -34,12 +35,12 @@ static bci_status score_subject(const experiment *e, cohort *c, const key_table 
     for (size_t p = 0, count; p < e->pipeline_count; p++)
         TRY(plan_add(&graph, e->pipelines[p].stages, &candidates[p], &count, err));
     split folds;
-    workshop shop = {e, c, &graph};
+    node_cache cache = {e, c, &graph};
     TRY(split_make(&c->memory, c, e, 0, &folds, err));
-    TRY(workshop_open(&shop, err));
+    TRY(node_cache_open(&cache, err));
     for (size_t p = 0; p < e->pipeline_count; p++)
-        TRY(score(&shop, scored_node(&e->pipelines[p], candidates[p]), e->pipelines[p].per_trial, &folds, err));
-    workshop_close(&shop);
+        TRY(score(&cache, scored_node(&e->pipelines[p], candidates[p]), e->pipelines[p].per_trial, &folds, err));
+    node_cache_close(&cache);
     plan_free(&graph);
     return BCI_OK;
 }

@@ -2,7 +2,7 @@
  * safetensors file, and writes its float32 probabilities for "test". Prints the seconds of training and of a decision.
  */
 #include "bench/stages.h"
-#include "toolkit/fit/fit.h"
+#include "toolkit/learn/fitter.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* bench-live MODEL SAMPLES STEP: hands float32 samples[][channel] to the engine STEP at a time, in real time. For each
  * decision it prints the seconds from the handing over until the decision was out, and the label's index or -1. */
 #include "bci/engine.h"
-#include "common/clock.h"
-#include "common/file.h"
+#include "core/os/clock.h"
+#include "core/os/file.h"
 
 #include <stdlib.h>
 #include <string.h>

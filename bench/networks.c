@@ -4,9 +4,9 @@
  *     bench-networks fit FILE      trains the stage that a safetensors file describes on its "x" and "y", timing epochs
  *     bench-networks run FILE      runs that stage, with the file's weights, on the first frame of "x" */
 #include "bench/stages.h"
-#include "engine/kernels/linear.h"
-#include "toolkit/fit/fit.h"
-#include "toolkit/fit/matrix.h"
+#include "core/engine/kernels/linear.h"
+#include "toolkit/learn/fitter.h"
+#include "toolkit/learn/matrix.h"
 
 #include <math.h>
 #include <stdlib.h>

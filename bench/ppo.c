@@ -3,7 +3,7 @@
  * reaches the goal. Prints the steps, the seconds without the trials and the last mean return, then a line for each of
  * the actor's layers. TASK is CartPole-v1 or Pendulum-v1. */
 #include "bench/stages.h"
-#include "tests/rl/classic_tasks.h"
+#include "tests/toolkit/learn/rl/classic_tasks.h"
 
 #include <stdlib.h>
 #include <string.h>

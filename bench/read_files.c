@@ -1,5 +1,5 @@
 /* Reads the files that are named, whole, and prints how many values they hold and the sum of their sizes. */
-#include "toolkit/formats/reader.h"
+#include "toolkit/data/formats/reader.h"
 
 #include <math.h>
 

@@ -2,8 +2,8 @@
 #ifndef BENCH_STAGES_H
 #define BENCH_STAGES_H
 
-#include "common/file.h"
-#include "engine/stage.h"
+#include "core/engine/stage.h"
+#include "core/os/file.h"
 
 #include <time.h>
 

@@ -1,4 +1,4 @@
-# Turns what --help prints (args_help in common/args.c) into a manual page. Variables: title, version.
+# Turns what --help prints (args_help in core/base/args.c) into a manual page. Variables: title, version.
 function escaped(text) {
     gsub(/\\/, "\\e", text)
     gsub(/-/, "\\-", text)

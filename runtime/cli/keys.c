@@ -1,4 +1,4 @@
-#include "cli/keys.h"
+#include "runtime/cli/keys.h"
 
 #include <ctype.h>
 

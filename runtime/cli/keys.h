@@ -1,8 +1,8 @@
 /* The pilot's keys, as the bytes that a terminal sends. */
-#ifndef CLI_KEYS_H
-#define CLI_KEYS_H
+#ifndef RUNTIME_CLI_KEYS_H
+#define RUNTIME_CLI_KEYS_H
 
-#include "loop/loop.h"
+#include "runtime/loop/loop.h"
 
 #define KEYS_FOR_ALL "arrows move   space still   y/n approve/reject   q quit"
 #define KEYS_FOR_DRONE "a arm   t take off   l land   ! motors off   w/s up/down   z/x turn"

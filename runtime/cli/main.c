@@ -1,8 +1,8 @@
-#include "cli/terminal.h"
-#include "common/program.h"
-#include "engine/base/names.h"
-#include "loop/sink.h"
-#include "loop/source.h"
+#include "core/base/names.h"
+#include "core/os/program.h"
+#include "runtime/cli/terminal.h"
+#include "runtime/loop/sink.h"
+#include "runtime/loop/source.h"
 
 #include <math.h>
 #include <signal.h>

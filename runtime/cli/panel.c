@@ -1,6 +1,6 @@
-#include "cli/panel.h"
+#include "runtime/cli/panel.h"
 
-#include "cli/keys.h"
+#include "runtime/cli/keys.h"
 
 #include <math.h>
 #include <stdio.h>

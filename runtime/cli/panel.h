@@ -1,8 +1,8 @@
 /* The text of the status view. */
-#ifndef CLI_PANEL_H
-#define CLI_PANEL_H
+#ifndef RUNTIME_CLI_PANEL_H
+#define RUNTIME_CLI_PANEL_H
 
-#include "loop/loop.h"
+#include "runtime/loop/loop.h"
 
 typedef struct panel_form {
     const loop_options *options;

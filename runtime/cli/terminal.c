@@ -1,10 +1,10 @@
 /* The status view sits in the last rows, outside the scrolling region. So notices, JSON lines and whatever else shares
  * the terminal scroll by above it untouched. */
-#include "cli/terminal.h"
+#include "runtime/cli/terminal.h"
 
-#include "cli/keys.h"
-#include "cli/panel.h"
-#include "loop/queue.h"
+#include "runtime/cli/keys.h"
+#include "runtime/cli/panel.h"
+#include "runtime/loop/queue.h"
 
 #include <math.h>
 #include <poll.h>

@@ -1,9 +1,9 @@
 /* What bci-runtime shows on standard error, and the pilot's keys. All of it runs on the main thread. */
-#ifndef CLI_TERMINAL_H
-#define CLI_TERMINAL_H
+#ifndef RUNTIME_CLI_TERMINAL_H
+#define RUNTIME_CLI_TERMINAL_H
 
-#include "common/args.h"
-#include "loop/loop.h"
+#include "core/base/args.h"
+#include "runtime/loop/loop.h"
 
 typedef struct terminal terminal;
 

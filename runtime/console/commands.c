@@ -1,6 +1,6 @@
 /* What a page may ask for, and the watch on the page that armed the drone. */
-#include "console/console.h"
-#include "loop/queue.h"
+#include "runtime/console/console.h"
+#include "runtime/loop/queue.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
-#include "console/console.h"
+#include "runtime/console/console.h"
 
-#include "loop/queue.h"
-#include "sinks/drone_feed.h"
+#include "runtime/loop/queue.h"
+#include "runtime/sinks/drone_feed.h"
 
 #include <math.h>
 #include <stdlib.h>

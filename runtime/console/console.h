@@ -2,13 +2,13 @@
  *
  * The sink's thread turns messages into lines of JSON and publishes them in a feed. The server's threads answer pages
  * from the feeds and pass their commands to the loop. Neither can make the loop wait. */
-#ifndef CONSOLE_CONSOLE_H
-#define CONSOLE_CONSOLE_H
+#ifndef RUNTIME_CONSOLE_CONSOLE_H
+#define RUNTIME_CONSOLE_CONSOLE_H
 
-#include "common/words.h"
-#include "console/feed.h"
-#include "console/media.h"
-#include "console/monitor.h"
+#include "core/signal/text/word_learning.h"
+#include "runtime/console/feed.h"
+#include "runtime/console/media.h"
+#include "runtime/console/monitor.h"
 
 enum { TOKEN_DIGITS = 32, PAGE_NAME_BYTES = 40, MOST_COMMAND_BYTES = 1024 };
 

@@ -1,5 +1,5 @@
 # Writes the table of assets.h to OUTPUT, from the list FILES.
-set(text "#include \"console/assets.h\"\n\nconst file_view console_assets[] = {\n")
+set(text "#include \"runtime/console/assets.h\"\n\nconst file_view console_assets[] = {\n")
 foreach(path IN LISTS FILES)
     get_filename_component(name "${path}" NAME)
     file(READ "${path}" digits HEX)

@@ -1,6 +1,6 @@
-#include "console/feed.h"
+#include "runtime/console/feed.h"
 
-#include "loop/queue.h"
+#include "runtime/loop/queue.h"
 
 #include <math.h>
 

@@ -1,9 +1,9 @@
 /* The latest pieces of something that one thread writes and any number of pages follow, each at its own pace. The
  * writer never waits for a reader: one that falls behind misses pieces. */
-#ifndef CONSOLE_FEED_H
-#define CONSOLE_FEED_H
+#ifndef RUNTIME_CONSOLE_FEED_H
+#define RUNTIME_CONSOLE_FEED_H
 
-#include "common/buffer.h"
+#include "core/base/buffer.h"
 
 #include <pthread.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
-#include "console/media.h"
+#include "runtime/console/media.h"
 
-#include "common/file.h"
+#include "core/os/file.h"
 
 #include <dirent.h>
 #include <fcntl.h>

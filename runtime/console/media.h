@@ -1,9 +1,9 @@
 /* The pictures and clips of one folder. Only what was listed at the start can be opened, and links are not followed, so
  * no request reaches anything else. */
-#ifndef CONSOLE_MEDIA_H
-#define CONSOLE_MEDIA_H
+#ifndef RUNTIME_CONSOLE_MEDIA_H
+#define RUNTIME_CONSOLE_MEDIA_H
 
-#include "engine/base/arena.h"
+#include "core/base/arena.h"
 
 /* Zeroed, it holds nothing. */
 typedef struct media {

@@ -1,7 +1,7 @@
-#include "console/monitor.h"
+#include "runtime/console/monitor.h"
 
-#include "common/montage.h"
-#include "engine/math/blink.h"
+#include "core/engine/dsp/blink.h"
+#include "core/signal/montage.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* What the page shows of one stream: its samples raw and cleaned, their spectra and features, and double blinks. The
  * engine's own stages compute them, with or without a model. */
-#ifndef CONSOLE_MONITOR_H
-#define CONSOLE_MONITOR_H
+#ifndef RUNTIME_CONSOLE_MONITOR_H
+#define RUNTIME_CONSOLE_MONITOR_H
 
-#include "loop/sink.h"
+#include "runtime/loop/sink.h"
 
 typedef struct monitor monitor;
 

@@ -1,6 +1,6 @@
-#include "console/protocol.h"
+#include "runtime/console/protocol.h"
 
-#include "engine/base/settings.h"
+#include "core/base/settings.h"
 
 #include <string.h>
 

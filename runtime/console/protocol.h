@@ -1,8 +1,8 @@
 /* Cue protocols. They are checked here and played by page/schedule.js; docs/console.md describes the file. */
-#ifndef CONSOLE_PROTOCOL_H
-#define CONSOLE_PROTOCOL_H
+#ifndef RUNTIME_CONSOLE_PROTOCOL_H
+#define RUNTIME_CONSOLE_PROTOCOL_H
 
-#include "common/json.h"
+#include "core/signal/text/json.h"
 
 enum { PROTOCOL_VERSION = 1 };
 

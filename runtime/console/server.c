@@ -5,8 +5,8 @@
  *     GET  /lines, /video ?from=N      a feed from piece N on; the header X-Next has the next N
  *     GET  /pictures/NAME
  *     POST /command                    one JSON object */
-#include "console/assets.h"
-#include "console/console.h"
+#include "runtime/console/assets.h"
+#include "runtime/console/console.h"
 
 #include <civetweb.h>
 #include <inttypes.h>

@@ -1,11 +1,11 @@
 /* What a page needs to know once. */
-#include "common/key_table.h"
-#include "console/assets.h"
-#include "console/console.h"
-#include "console/protocol.h"
-#include "engine/base/names.h"
-#include "engine/math/typing.h"
-#include "loop/recorded.h"
+#include "core/base/names.h"
+#include "core/engine/decoding/typing.h"
+#include "core/signal/key_table.h"
+#include "runtime/console/assets.h"
+#include "runtime/console/console.h"
+#include "runtime/console/protocol.h"
+#include "runtime/loop/recorded.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
-#include "common/montage.h"
-#include "console/console.h"
-#include "loop/recorded.h"
+#include "core/signal/montage.h"
+#include "runtime/console/console.h"
+#include "runtime/loop/recorded.h"
 
 #include <math.h>
 

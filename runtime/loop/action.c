@@ -1,6 +1,6 @@
-#include "loop/action.h"
+#include "runtime/loop/action.h"
 
-#include "common/transition.h"
+#include "core/engine/transition.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* What a class, or a key of the pilot's, asks for. */
-#ifndef LOOP_ACTION_H
-#define LOOP_ACTION_H
+#ifndef RUNTIME_LOOP_ACTION_H
+#define RUNTIME_LOOP_ACTION_H
 
-#include "engine/base/fail.h"
+#include "core/base/fail.h"
 
 #include <stdbool.h>
 

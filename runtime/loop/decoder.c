@@ -1,7 +1,7 @@
 /* The thread that runs the model. What it gives the engine it also gives the recorder, with the same times and in the
  * same order, which is why a replay makes the decisions that were made live. */
-#include "common/player.h"
-#include "loop/parts.h"
+#include "core/signal/player.h"
+#include "runtime/loop/parts.h"
 
 #include <math.h>
 #include <string.h>
@@ -178,7 +178,7 @@ static bci_status promise(decoder *d, double time, bci_error *err) {
     return take_decisions(d, err);
 }
 
-static bci_status take_parcel(decoder *d, const parcel *p, bci_error *err) {
+static bci_status take_parcel(decoder *d, const queue_item *p, bci_error *err) {
     loop *l = d->loop;
     const message *m = &p->message;
     bool live = isnan(p->offset);
@@ -207,7 +207,7 @@ static bci_status decode(decoder *d, bci_error *err) {
         if (l->outlets[i].sink.wants & MESSAGE_FRAME)
             stream_observe(d->engine, post_frames, d);
     for (bool closed = false;;) {
-        const parcel *p = queue_take(&l->incoming, 1);
+        const queue_item *p = queue_take(&l->incoming, 1);
         if (p)
             TRY(take_parcel(d, p, err));
         else if (closed)

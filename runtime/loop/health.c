@@ -1,4 +1,4 @@
-#include "loop/health.h"
+#include "runtime/loop/health.h"
 
 #include <math.h>
 

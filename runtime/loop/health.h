@@ -1,8 +1,8 @@
 /* Watches a stream's channels for values that no living signal has. */
-#ifndef LOOP_HEALTH_H
-#define LOOP_HEALTH_H
+#ifndef RUNTIME_LOOP_HEALTH_H
+#define RUNTIME_LOOP_HEALTH_H
 
-#include "common/recording.h"
+#include "core/signal/recording.h"
 
 typedef struct channel_health {
     bool used;

@@ -1,7 +1,7 @@
 /* Putting the loop together, and taking it apart. */
-#include "engine/base/names.h"
-#include "loop/parts.h"
-#include "loop/spec.h"
+#include "core/base/names.h"
+#include "runtime/loop/parts.h"
+#include "runtime/loop/spec.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -5,13 +5,13 @@
  *                            '-> supervisor <-'
  *
  * Between loop_start and loop_finish any thread may call the functions at the end of this header. */
-#ifndef LOOP_LOOP_H
-#define LOOP_LOOP_H
+#ifndef RUNTIME_LOOP_LOOP_H
+#define RUNTIME_LOOP_LOOP_H
 
-#include "common/buffer.h"
-#include "common/recording.h"
-#include "engine/model.h"
-#include "loop/supervisor.h"
+#include "core/base/buffer.h"
+#include "core/engine/model.h"
+#include "core/signal/recording.h"
+#include "runtime/loop/supervisor.h"
 
 enum { MAX_SOURCES = 8, MAX_SINKS = 16, MAX_WATCHED_CHANNELS = 64, NOTICE_LENGTH = 400 };
 

@@ -1,5 +1,5 @@
 /* The way from the loop to its sinks. */
-#include "loop/parts.h"
+#include "runtime/loop/parts.h"
 
 #include <math.h>
 
@@ -32,7 +32,7 @@ void loop_post(loop *l, const message *m) {
             o->sink.wants & m->kind && (m->kind != MESSAGE_FRAME || o->sink.node < 0 || o->sink.node == (long)m->index);
         if (wanted && outlet_is_prompt(o))
             deliver_now(o, m);
-        else if (wanted && !queue_put(&o->queue, &(parcel){*m}, wait))
+        else if (wanted && !queue_put(&o->queue, &(queue_item){*m}, wait))
             l->missed_messages++;
     }
 }
@@ -46,7 +46,7 @@ bool loop_wants(const loop *l, message_kind kind) {
 
 /* Takes what has come, for one tick's time at most. `*any` says whether there was something. */
 static bci_status serve(outlet *o, bool *any, bci_error *err) {
-    const parcel *p = queue_take(&o->queue, TICK_SECONDS);
+    const queue_item *p = queue_take(&o->queue, TICK_SECONDS);
     double deadline = monotonic_seconds() + TICK_SECONDS, arrival = NAN;
     for (*any = p; p; p = monotonic_seconds() < deadline ? queue_take(&o->queue, 0) : NULL) {
         if (p->message.kind == MESSAGE_DECISION)

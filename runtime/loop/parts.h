@@ -1,11 +1,11 @@
 /* The inside of the loop. Private to this folder. */
-#ifndef LOOP_PARTS_H
-#define LOOP_PARTS_H
+#ifndef RUNTIME_LOOP_PARTS_H
+#define RUNTIME_LOOP_PARTS_H
 
-#include "common/timing.h"
-#include "loop/health.h"
-#include "loop/queue.h"
-#include "loop/source.h"
+#include "core/signal/timing.h"
+#include "runtime/loop/health.h"
+#include "runtime/loop/queue.h"
+#include "runtime/loop/source.h"
 
 #include <stdatomic.h>
 

@@ -1,5 +1,5 @@
-#include "loop/queue.h"
-#include "common/clock.h"
+#include "runtime/loop/queue.h"
+#include "core/os/clock.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 typedef struct record {
     size_t size;
     bool filler;
-    parcel parcel;
+    queue_item queue_item;
 } record;
 
 enum { RECORD_ALIGNMENT = 16 };
@@ -74,7 +74,7 @@ static const void *append(char **to, const void *data, size_t size) {
     return data ? start : NULL;
 }
 
-bool queue_put(queue *q, const parcel *p, bool wait) {
+bool queue_put(queue *q, const queue_item *p, bool wait) {
     const message *m = &p->message;
     const char *text = m->text ? m->text : "";
     size_t times = m->times ? m->count * sizeof(double) : 0, values = m->count * m->width * sizeof(float);
@@ -86,10 +86,10 @@ bool queue_put(queue *q, const parcel *p, bool wait) {
         pthread_cond_wait(&q->emptied, &q->lock);
     if (r) {
         char *payload = (char *)(r + 1);
-        r->parcel = *p;
-        r->parcel.message.times = append(&payload, m->times, times);
-        r->parcel.message.values = append(&payload, m->values, values);
-        r->parcel.message.text = append(&payload, text, strlen(text) + 1);
+        r->queue_item = *p;
+        r->queue_item.message.times = append(&payload, m->times, times);
+        r->queue_item.message.values = append(&payload, m->values, values);
+        r->queue_item.message.text = append(&payload, text, strlen(text) + 1);
     }
     pthread_mutex_unlock(&q->lock);
     pthread_cond_signal(&q->filled);
@@ -101,7 +101,7 @@ static void drop_oldest(queue *q, size_t size) {
     q->used -= size;
 }
 
-const parcel *queue_take(queue *q, double seconds) {
+const queue_item *queue_take(queue *q, double seconds) {
     pthread_mutex_lock(&q->lock);
     drop_oldest(q, q->held);
     /* Writers that wait are woken only when there is much room, so that the threads do not take turns by the message.
@@ -118,7 +118,7 @@ const parcel *queue_take(queue *q, double seconds) {
     const record *r = q->used > 0 ? (const record *)(q->ring + q->head) : NULL;
     q->held = r ? r->size : 0;
     pthread_mutex_unlock(&q->lock);
-    return r ? &r->parcel : NULL;
+    return r ? &r->queue_item : NULL;
 }
 
 void queue_close(queue *q) {

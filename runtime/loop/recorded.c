@@ -1,6 +1,6 @@
-#include "loop/recorded.h"
+#include "runtime/loop/recorded.h"
 
-#include "loop/parts.h"
+#include "runtime/loop/parts.h"
 
 const char *loop_recording(const loop *l) {
     for (const outlet *o = l->outlets; o < l->outlets + l->outlet_count; o++)

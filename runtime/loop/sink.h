@@ -4,10 +4,10 @@
  *
  * A sink that moves something never acts on a message, which may be old. In `tick` it asks loop_order what may be done
  * now. */
-#ifndef LOOP_SINK_H
-#define LOOP_SINK_H
+#ifndef RUNTIME_LOOP_SINK_H
+#define RUNTIME_LOOP_SINK_H
 
-#include "loop/loop.h"
+#include "runtime/loop/loop.h"
 
 typedef enum message_kind {
     MESSAGE_SAMPLES = 1,  /* of stream `index` (loop_stream) */

@@ -1,5 +1,5 @@
-#include "common/player.h"
-#include "loop/parts.h"
+#include "core/signal/player.h"
+#include "runtime/loop/parts.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -113,7 +113,7 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
     live_stream *live = &l->streams[id];
     uint64_t lost = live->timing.lost, gaps = live->timing.gaps;
     double time = timing_next(&live->timing, arrival, counter);
-    const parcel p = {
+    const queue_item p = {
         {MESSAGE_SAMPLES, id, time, 0, monotonic_seconds(), 1, live->description->channel_count, &time, values}, NAN};
     bool dropped = l->all_ready && !queue_put(&l->incoming, &p, false) && !l->stopping;
     if (dropped || live->timing.gaps != gaps || live->timing.lost != lost) {
@@ -128,7 +128,7 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
 
 void source_marker(source *s, double time, const char *label) {
     if (s->loop->all_ready)
-        queue_put(&s->loop->incoming, &(parcel){{MESSAGE_MARKER, .time = time, .text = label}, NAN}, false);
+        queue_put(&s->loop->incoming, &(queue_item){{MESSAGE_MARKER, .time = time, .text = label}, NAN}, false);
 }
 
 void source_contact(source *s, size_t id, size_t channel_index, double quality, double kilohms) {
@@ -165,7 +165,7 @@ typedef struct playing {
 /* A recording can wait for the decoder, as no device can. */
 static void hand_over(const playing *p, message m) {
     m.arrival = monotonic_seconds();
-    queue_put(&p->source->loop->incoming, &(parcel){m, p->offset}, true);
+    queue_put(&p->source->loop->incoming, &(queue_item){m, p->offset}, true);
 }
 
 static bool keep_pace(void *context, double time) {

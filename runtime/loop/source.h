@@ -1,12 +1,12 @@
 /* A source is a file in sources/ that defines `const source_type source_NAME`; the build collects them into
  * source_table. Each source has a thread of its own, and hands over samples through the functions below, which never
  * wait for the decoder, a sink or the disk. */
-#ifndef LOOP_SOURCE_H
-#define LOOP_SOURCE_H
+#ifndef RUNTIME_LOOP_SOURCE_H
+#define RUNTIME_LOOP_SOURCE_H
 
-#include "common/buffer.h"
-#include "common/recording.h"
-#include "engine/base/settings.h"
+#include "core/base/buffer.h"
+#include "core/base/settings.h"
+#include "core/signal/recording.h"
 
 typedef struct source source;
 
@@ -53,7 +53,7 @@ double source_now(const source *s);
 void source_pause(source *s, double seconds);
 
 /* One sample that arrived at `arrival` (source_now, or another clock moved to it), with the device's counter or NaN.
- * The loop evens out the times and counts what was lost (common/timing.h). Returns the time that it was given. */
+ * The loop evens out the times and counts what was lost (core/signal/timing.h). Returns the time that it was given. */
 double source_sample(source *s, size_t id, const float *values, double arrival, double counter);
 /* An instant on the loop's clock. */
 void source_marker(source *s, double time, const char *label);

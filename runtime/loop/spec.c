@@ -1,4 +1,4 @@
-#include "loop/spec.h"
+#include "runtime/loop/spec.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* NAME[:ADDRESS][,key=value]..., as --source and --sink take it. A key alone means true, and + parts a list. */
-#ifndef LOOP_SPEC_H
-#define LOOP_SPEC_H
+#ifndef RUNTIME_LOOP_SPEC_H
+#define RUNTIME_LOOP_SPEC_H
 
-#include "engine/base/settings.h"
+#include "core/base/settings.h"
 
 /* The text before the first colon or comma, or NULL if memory runs out. */
 const char *spec_name(arena *a, const char *spec);

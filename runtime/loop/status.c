@@ -1,5 +1,5 @@
 /* What any thread may ask of the loop, or tell it. */
-#include "loop/parts.h"
+#include "runtime/loop/parts.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -127,8 +127,8 @@ void loop_command(loop *l, const char *text) {
 void loop_mark(loop *l, double time, double duration, const char *label) {
     double origin = l->origin;
     if (!isnan(origin) && isfinite(time))
-        queue_put(&l->incoming, &(parcel){{MESSAGE_MARKER, .time = time, .duration = duration, .text = label}, origin},
-                  false);
+        queue_put(&l->incoming,
+                  &(queue_item){{MESSAGE_MARKER, .time = time, .duration = duration, .text = label}, origin}, false);
 }
 
 void loop_notice(loop *l, const char *format, ...) {

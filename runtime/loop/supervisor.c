@@ -1,4 +1,4 @@
-#include "loop/supervisor.h"
+#include "runtime/loop/supervisor.h"
 
 #include <math.h>
 #include <string.h>

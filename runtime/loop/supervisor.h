@@ -1,10 +1,10 @@
 /* The safety rules between decisions and everything that moves. It is a pure state machine: it has no clock, thread or
  * output of its own. It is told what happened and when, and asked what may be done now. Whatever it is not told goes
  * stale, so a part of the program that hangs can only stop things. */
-#ifndef LOOP_SUPERVISOR_H
-#define LOOP_SUPERVISOR_H
+#ifndef RUNTIME_LOOP_SUPERVISOR_H
+#define RUNTIME_LOOP_SUPERVISOR_H
 
-#include "loop/action.h"
+#include "runtime/loop/action.h"
 
 #include <stdint.h>
 

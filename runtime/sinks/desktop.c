@@ -1,6 +1,6 @@
-#include "sinks/desktop.h"
+#include "runtime/sinks/desktop.h"
 
-#include "loop/queue.h"
+#include "runtime/loop/queue.h"
 
 #include <math.h>
 #include <stdio.h>

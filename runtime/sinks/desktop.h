@@ -1,8 +1,8 @@
 /* What the sinks that work a pointer and keys share. */
-#ifndef SINKS_DESKTOP_H
-#define SINKS_DESKTOP_H
+#ifndef RUNTIME_SINKS_DESKTOP_H
+#define RUNTIME_SINKS_DESKTOP_H
 
-#include "loop/sink.h"
+#include "runtime/loop/sink.h"
 
 enum { MOST_CHORD_KEYS = 4 };
 

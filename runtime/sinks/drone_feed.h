@@ -1,9 +1,9 @@
 /* What the drone's sink passes on to other sinks, through their own queues. To get it, set MESSAGE_VIDEO or
  * MESSAGE_POSITION in `wants` when opening. The drone sends video only if some sink wants it. */
-#ifndef SINKS_DRONE_FEED_H
-#define SINKS_DRONE_FEED_H
+#ifndef RUNTIME_SINKS_DRONE_FEED_H
+#define RUNTIME_SINKS_DRONE_FEED_H
 
-#include "loop/sink.h"
+#include "runtime/loop/sink.h"
 
 /* The `values` of a MESSAGE_POSITION, which comes about ten times a second: metres from where the drone was at the
  * start, and degrees clockwise. Right and forward are summed from speeds, so they drift; nothing may steer by them. */

@@ -1,4 +1,4 @@
-#include "loop/sink.h"
+#include "runtime/loop/sink.h"
 
 #include <stdio.h>
 #include <stdlib.h>

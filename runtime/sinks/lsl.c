@@ -1,5 +1,5 @@
-#include "loop/sink.h"
-#include "sources/lsl_library.h"
+#include "runtime/links/lsl_library.h"
+#include "runtime/loop/sink.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "sinks/desktop.h"
+#include "runtime/sinks/desktop.h"
 
 #include <stdlib.h>
 #include <xdo.h>

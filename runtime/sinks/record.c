@@ -1,6 +1,6 @@
-#include "common/player.h"
-#include "common/xdf/xdf.h"
-#include "loop/queue.h"
+#include "core/signal/player.h"
+#include "core/signal/xdf/xdf.h"
+#include "runtime/loop/queue.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 /* Turns the supervisor's order into the commands of a Tello or RoboMaster TT. */
-#include "loop/queue.h"
-#include "sinks/tello_link.h"
+#include "runtime/loop/queue.h"
+#include "runtime/sinks/tello_link.h"
 
 #include <math.h>
 #include <stdlib.h>

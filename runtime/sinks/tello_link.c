@@ -1,4 +1,4 @@
-#include "sinks/tello_link.h"
+#include "runtime/sinks/tello_link.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,10 +1,10 @@
 /* The Tello's text SDK: what is sent, what is answered, and what that says of the drone. With no address it is a
  * pretend drone that does as it is told. */
-#ifndef SINKS_TELLO_LINK_H
-#define SINKS_TELLO_LINK_H
+#ifndef RUNTIME_SINKS_TELLO_LINK_H
+#define RUNTIME_SINKS_TELLO_LINK_H
 
-#include "sinks/drone_feed.h"
-#include "sinks/tello_watchdog.h"
+#include "runtime/sinks/drone_feed.h"
+#include "runtime/sinks/tello_watchdog.h"
 
 enum { PORT_COMMAND, PORT_STATE, PORT_VIDEO, PORT_COUNT, COMMAND_LENGTH = 40 };
 

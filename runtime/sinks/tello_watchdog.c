@@ -1,6 +1,6 @@
-#include "sinks/tello_watchdog.h"
+#include "runtime/sinks/tello_watchdog.h"
 
-#include "loop/queue.h"
+#include "runtime/loop/queue.h"
 
 #include <errno.h>
 #include <math.h>

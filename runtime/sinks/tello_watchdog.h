@@ -1,9 +1,9 @@
 /* A Tello flies on at its last rc value. So a second process listens for the sink's heartbeat, stops the drone when
  * the beat is late, and lands it when the beat stays away or the program is gone. */
-#ifndef SINKS_TELLO_WATCHDOG_H
-#define SINKS_TELLO_WATCHDOG_H
+#ifndef RUNTIME_SINKS_TELLO_WATCHDOG_H
+#define RUNTIME_SINKS_TELLO_WATCHDOG_H
 
-#include "sinks/datagram.h"
+#include "runtime/links/datagram.h"
 
 #include <sys/types.h>
 

@@ -1,7 +1,7 @@
 /* A table of decisions beside the labels of a recording. A trial's answer is the decision locked to its marker or, from
  * a model that slides, the last one before the trial ends. */
-#include "engine/base/names.h"
-#include "loop/sink.h"
+#include "core/base/names.h"
+#include "runtime/loop/sink.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* A datagram for each decision or frame: a line of JSON, or an Open Sound Control 1.0 message. */
-#include "loop/sink.h"
-#include "sinks/datagram.h"
+#include "runtime/links/datagram.h"
+#include "runtime/loop/sink.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* A mouse and keyboard made in the kernel, which Wayland takes for real ones. */
-#include "sinks/desktop.h"
+#include "runtime/sinks/desktop.h"
 
 #include <fcntl.h>
 #include <linux/uinput.h>

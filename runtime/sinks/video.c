@@ -1,5 +1,5 @@
 /* A sink of its own, so that a slow disk never holds up the drone's commands. */
-#include "sinks/drone_feed.h"
+#include "runtime/sinks/drone_feed.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 # Included from the folder above. A driver whose library is missing is still built, and says what to install.
-foreach(name replay lsl lsl_library brainflow wire serial cyton_codec cyton_board cyton cyton_wifi myo_codec myo emotiv)
+foreach(name replay lsl brainflow wire serial cyton_codec cyton_board cyton cyton_wifi myo_codec myo emotiv)
     target_sources(bci-live PRIVATE "${CMAKE_CURRENT_LIST_DIR}/${name}.c")
 endforeach()
 target_link_libraries(bci-live PRIVATE ${CMAKE_DL_LIBS})

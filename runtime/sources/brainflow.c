@@ -1,8 +1,8 @@
 /* What BrainFlow sends after add_streamer("streaming_board://GROUP:PORT"), as the OpenBCI GUI does too. A datagram
  * holds a few samples, each the board's rows as doubles, of which the last two are Unix time and a marker. It does not
  * say which board it is from. */
-#include "loop/source.h"
-#include "sinks/datagram.h"
+#include "runtime/links/datagram.h"
+#include "runtime/loop/source.h"
 
 #include <math.h>
 #include <poll.h>

@@ -1,6 +1,6 @@
 /* The OpenBCI Cyton, with or without a Daisy, through its serial dongle. */
-#include "common/text/text.h"
-#include "sources/cyton_board.h"
+#include "core/signal/text/text.h"
+#include "runtime/sources/cyton_board.h"
 
 #include <math.h>
 #include <stdio.h>

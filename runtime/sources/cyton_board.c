@@ -1,4 +1,4 @@
-#include "sources/cyton_board.h"
+#include "runtime/sources/cyton_board.h"
 
 #include <math.h>
 #include <stdio.h>

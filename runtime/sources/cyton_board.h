@@ -1,9 +1,9 @@
 /* What the Cyton's two links, the dongle and the WiFi shield, have in common: setting the board up, and its samples. */
-#ifndef SOURCES_CYTON_BOARD_H
-#define SOURCES_CYTON_BOARD_H
+#ifndef RUNTIME_SOURCES_CYTON_BOARD_H
+#define RUNTIME_SOURCES_CYTON_BOARD_H
 
-#include "sources/cyton_codec.h"
-#include "sources/wire.h"
+#include "runtime/sources/cyton_codec.h"
+#include "runtime/sources/wire.h"
 
 /* The rows of a table of settings that the functions below read. */
 #define CYTON_SETTINGS                                                                                            \

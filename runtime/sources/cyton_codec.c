@@ -1,4 +1,4 @@
-#include "sources/cyton_codec.h"
+#include "runtime/sources/cyton_codec.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* The Cyton's packets of 33 bytes, turned into samples. There is no checksum, so a packet counts only if its header,
  * footer and counter all fit; anything else is skipped a byte at a time. The samples do not depend on how the bytes
  * are cut into calls. */
-#ifndef SOURCES_CYTON_CODEC_H
-#define SOURCES_CYTON_CODEC_H
+#ifndef RUNTIME_SOURCES_CYTON_CODEC_H
+#define RUNTIME_SOURCES_CYTON_CODEC_H
 
 #include <stdbool.h>
 #include <stddef.h>

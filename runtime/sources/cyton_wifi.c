@@ -1,7 +1,7 @@
 /* The OpenBCI Cyton through its WiFi shield, which takes orders by HTTP and then connects back to send packets. Its few
  * small requests are made by hand, since an HTTP library would double the runtime's memory. */
-#include "common/text/text.h"
-#include "sources/cyton_board.h"
+#include "core/signal/text/text.h"
+#include "runtime/sources/cyton_board.h"
 
 #include <arpa/inet.h>
 #include <errno.h>

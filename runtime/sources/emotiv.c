@@ -1,8 +1,8 @@
 /* Emotiv's EPOC, EPOC+ and EPOC X through their USB dongle. Nothing is ever written to it. */
-#include "sources/wire.h"
+#include "runtime/sources/wire.h"
 
 #ifdef HAVE_EMOTIV
-#include "sources/emotiv_codec.h"
+#include "runtime/sources/emotiv_codec.h"
 
 #include <errno.h>
 #include <hidapi/hidapi.h>

@@ -1,4 +1,4 @@
-#include "sources/emotiv_codec.h"
+#include "runtime/sources/emotiv_codec.h"
 
 #include <math.h>
 #include <openssl/evp.h>

@@ -1,9 +1,9 @@
 /* The encrypted reports of Emotiv's EPOC, EPOC+ and EPOC X. The maker publishes no protocol, and nothing on the USB
  * tells the models apart, so the key, the layout and the rates are found by trial. */
-#ifndef SOURCES_EMOTIV_CODEC_H
-#define SOURCES_EMOTIV_CODEC_H
+#ifndef RUNTIME_SOURCES_EMOTIV_CODEC_H
+#define RUNTIME_SOURCES_EMOTIV_CODEC_H
 
-#include "engine/base/fail.h"
+#include "core/base/fail.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,8 +1,8 @@
 /* One stream of the Lab Streaming Layer: a signal, or markers if it holds text or has no rate. */
-#include "common/text/text.h"
-#include "common/units.h"
-#include "loop/source.h"
-#include "sources/lsl_library.h"
+#include "core/signal/text/text.h"
+#include "core/signal/units.h"
+#include "runtime/links/lsl_library.h"
+#include "runtime/loop/source.h"
 
 #include <math.h>
 #include <string.h>

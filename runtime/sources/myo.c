@@ -1,7 +1,7 @@
 /* The Thalmic Myo armband through its Bluetooth dongle. */
-#include "common/bytes.h"
-#include "sources/myo_codec.h"
-#include "sources/wire.h"
+#include "core/base/bytes.h"
+#include "runtime/sources/myo_codec.h"
+#include "runtime/sources/wire.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
-#include "sources/myo_codec.h"
+#include "runtime/sources/myo_codec.h"
 
-#include "common/bytes.h"
-#include "engine/base/fail.h"
+#include "core/base/bytes.h"
+#include "core/base/fail.h"
 
 enum { VALUE_AT = 5, ADVERT_AT = 11, TURNS_TO_TRUST = 24 };
 

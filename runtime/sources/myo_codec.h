@@ -1,8 +1,8 @@
 /* The frames of the Myo's dongle (Bluegiga's BGAPI), and the armband's values inside them. Frames have no sync byte and
  * no checksum, so only those that a Myo's traffic can hold are taken, each at its proper length; anything else is
  * skipped a byte at a time. */
-#ifndef SOURCES_MYO_CODEC_H
-#define SOURCES_MYO_CODEC_H
+#ifndef RUNTIME_SOURCES_MYO_CODEC_H
+#define RUNTIME_SOURCES_MYO_CODEC_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,5 +1,5 @@
-#include "common/xdf/xdf.h"
-#include "loop/source.h"
+#include "core/signal/xdf/xdf.h"
+#include "runtime/loop/source.h"
 
 static bci_status run(source *s, const char *address, const cJSON *settings, bci_error *err) {
     (void)settings;

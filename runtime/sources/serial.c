@@ -1,7 +1,7 @@
 /* Serial ports through libserialport. It refuses pseudo-terminals, which then go through termios, as all do without it.
  */
-#include "common/file.h"
-#include "sources/wire.h"
+#include "core/os/file.h"
+#include "runtime/sources/wire.h"
 
 #include <errno.h>
 #include <fcntl.h>

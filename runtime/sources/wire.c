@@ -1,4 +1,4 @@
-#include "sources/wire.h"
+#include "runtime/sources/wire.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,9 +1,9 @@
 /* Bytes to and from a device, over a serial port or a socket. Every wait has a deadline on the source's clock and ends
  * when the source is told to stop. All failures are BCI_ERROR_SYSTEM, so the loop tries again. */
-#ifndef SOURCES_WIRE_H
-#define SOURCES_WIRE_H
+#ifndef RUNTIME_SOURCES_WIRE_H
+#define RUNTIME_SOURCES_WIRE_H
 
-#include "loop/source.h"
+#include "runtime/loop/source.h"
 
 #include <stdint.h>
 

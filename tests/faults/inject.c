@@ -1,6 +1,6 @@
 #include "tests/faults/inject.h"
 
-#include "common/random.h"
+#include "core/base/random.h"
 
 #include <cJSON.h>
 #include <dirent.h>

@@ -1,6 +1,6 @@
 #include "tests/faults/snapshot.h"
 
-#include "common/file.h"
+#include "core/os/file.h"
 
 #include <dirent.h>
 #include <stdlib.h>

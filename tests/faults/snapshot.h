@@ -2,7 +2,7 @@
 #ifndef TESTS_FAULTS_SNAPSHOT_H
 #define TESTS_FAULTS_SNAPSHOT_H
 
-#include "engine/base/arena.h"
+#include "core/base/arena.h"
 
 typedef struct saved_file {
     const char *path;

@@ -4,9 +4,9 @@
  *
  * $BCI_FAULTS is "all", or about how many runs to draw for allocations, and as many for writes. With 0 the command
  * just runs, which fills a cache for this build. */
-#include "common/file.h"
-#include "common/random.h"
-#include "common/xdf/xdf.h"
+#include "core/base/random.h"
+#include "core/os/file.h"
+#include "core/signal/xdf/xdf.h"
 #include "tests/faults/inject.h"
 #include "tests/faults/snapshot.h"
 

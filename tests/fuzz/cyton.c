@@ -1,6 +1,6 @@
 /* The first byte chooses the framing. The samples must not depend on how the bytes are cut. */
-#include "common/random.h"
-#include "sources/cyton_codec.h"
+#include "core/base/random.h"
+#include "runtime/sources/cyton_codec.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* The input is plain text, encrypted here, as a fuzzer cannot find its way through AES. The first byte chooses the
  * headset. A short input is repeated to fill the trial. */
-#include "sources/emotiv_codec.h"
+#include "runtime/sources/emotiv_codec.h"
 
 #include <openssl/evp.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* An experiment file, and the plan of its pipelines with their grids, shorthands and branches. */
-#include "toolkit/evaluate/experiment.h"
+#include "toolkit/plan/experiment.h"
 
-#include "common/json.h"
-#include "toolkit/pipeline/plan.h"
+#include "core/signal/text/json.h"
+#include "toolkit/plan/plan.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

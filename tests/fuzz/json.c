@@ -1,5 +1,5 @@
 /* JSON files in any encoding. */
-#include "common/json.h"
+#include "core/signal/text/json.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,4 +1,4 @@
-#include "common/key_table.h"
+#include "core/signal/key_table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

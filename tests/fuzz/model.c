@@ -1,7 +1,7 @@
 /* A model file whose header length and checksum are put right, so that its damage reaches the stages. What loads is run
  * on noise with markers, a speller's free choices, a gap and a NaN. */
-#include "engine/model.h"
-#include "common/random.h"
+#include "core/engine/model.h"
+#include "core/base/random.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "sources/myo_codec.h"
+#include "runtime/sources/myo_codec.h"
 
 #include <stdlib.h>
 

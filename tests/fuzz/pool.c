@@ -1,11 +1,11 @@
 /* Pool files: probing, parsing and labelling. Stretches that come out must not overlap. */
-#include "toolkit/store/pool.h"
+#include "toolkit/data/labels/pool_file.h"
 
 #include <stdlib.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static bci_status label(const pool *p, recording *r, buffer *summary, bci_error *err) {
+static bci_status label(const pool_file *p, recording *r, buffer *summary, bci_error *err) {
     stream *s;
     TRY(recording_add_stream(r, "signal", 0.01, 1, &s, err));
     TRY(stream_append_regular(s, (float[10]){0}, 5000, 0, 10, err));
@@ -25,7 +25,7 @@ static bci_status label(const pool *p, recording *r, buffer *summary, bci_error 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     file_view file = {"fuzz", data, size};
     bci_error err;
-    pool p = {0};
+    pool_file p = {0};
     buffer summary = {0};
     recording *r = NULL;
     pool_probe(&file);

@@ -2,7 +2,7 @@
 #ifndef TESTS_FUZZ_READ_BYTES_H
 #define TESTS_FUZZ_READ_BYTES_H
 
-#include "toolkit/formats/reader.h"
+#include "toolkit/data/formats/reader.h"
 
 #include <stdlib.h>
 

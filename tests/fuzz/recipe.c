@@ -1,6 +1,6 @@
 /* A recipe, with its patterns, templates and lists of files. */
-#include "common/json.h"
-#include "toolkit/store/fetch.h"
+#include "core/signal/text/json.h"
+#include "toolkit/data/recipes/fetch.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,5 +1,5 @@
 /* Decoding and delimited tables. Whatever comes out must be valid UTF-8 and lie inside the text. */
-#include "common/text/table.h"
+#include "core/signal/text/table.h"
 
 #include <stdlib.h>
 

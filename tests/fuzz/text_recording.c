@@ -1,5 +1,5 @@
 /* The readers of text recordings. The first byte picks the reader and the options; the file is the rest. */
-#include "toolkit/formats/reader.h"
+#include "toolkit/data/formats/reader.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

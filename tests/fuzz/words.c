@@ -1,4 +1,4 @@
-#include "common/words.h"
+#include "core/signal/text/word_learning.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-"""PyTorch's outputs, gradients and Adam steps, which tests/networks/test_pytorch.c checks from the same weights."""
+"""PyTorch's outputs, gradients and Adam steps, which tests/toolkit/learn/nn/test_pytorch.c checks from the same weights."""
 
 import json
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Writes report_scores.json: what SciPy and scikit-learn say of the inputs stored there, for tests/report/."""
+"""Writes report_scores.json: what SciPy and scikit-learn say of the inputs stored there, for tests/toolkit/report/."""
 
 import itertools
 import json

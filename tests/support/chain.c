@@ -1,8 +1,8 @@
 #include "tests/support/chain.h"
 
 #include "tests/support/allocations.h"
-#include "toolkit/fit/matrix.h"
-#include "toolkit/rl/course.h"
+#include "toolkit/learn/matrix.h"
+#include "toolkit/learn/rl/course.h"
 
 static stage **kept;
 static size_t kept_count;
@@ -54,16 +54,16 @@ static bci_status fit_on(const fitter *f, stage *s, const batch *train) {
                    ARENA_NEW(&test_memory, bool, train->count),
                    train->count,
                    1};
-    tape t = {.frame_size = job.size, s->class_count, 0.1, 0.1, 1};
-    for (size_t i = 0; f->needs & FIT_TAPE && i < train->count; i++) {
+    decision_trace t = {.frame_size = job.size, s->class_count, 0.1, 0.1, 1};
+    for (size_t i = 0; f->needs & FIT_TRACE && i < train->count; i++) {
         /* Every 4 s the pilot means the next class. */
-        buffer_add(&t.cues, &(cue){(int)(i / 40 % s->class_count), i % 40 == 0, i == 0}, sizeof(cue));
+        buffer_add(&t.steps, &(trace_step){(int)(i / 40 % s->class_count), i % 40 == 0, i == 0}, sizeof(trace_step));
         buffer_add(&t.frames, x[i], job.size * sizeof(float));
         t.roles.moves[i % s->class_count] = true;
     }
-    job.tape = &t;
+    job.trace = &t;
     bci_status status = fit_stage(f, &job, &test_error);
-    tape_free(&t);
+    trace_free(&t);
     return status;
 }
 

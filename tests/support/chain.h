@@ -3,7 +3,7 @@
 #define TESTS_SUPPORT_CHAIN_H
 
 #include "tests/support/support.h"
-#include "toolkit/fit/fit.h"
+#include "toolkit/learn/fitter.h"
 
 typedef struct batch {
     shape shape;

@@ -1,6 +1,6 @@
 #include "tests/support/flight.h"
 
-#include "loop/queue.h"
+#include "runtime/loop/queue.h"
 
 #include <fcntl.h>
 #include <signal.h>

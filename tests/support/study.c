@@ -1,7 +1,7 @@
 #include "tests/support/study.h"
 
-#include "common/xdf/xdf.h"
-#include "toolkit/formats/writer.h"
+#include "core/signal/xdf/xdf.h"
+#include "toolkit/data/formats/writer.h"
 
 const char *json_text(const char *quoted) {
     char *text = arena_text(&test_memory, quoted);

@@ -2,8 +2,8 @@
 #ifndef TESTS_SUPPORT_STUDY_H
 #define TESTS_SUPPORT_STUDY_H
 
-#include "common/recording.h"
-#include "engine/base/settings.h"
+#include "core/base/settings.h"
+#include "core/signal/recording.h"
 #include "tests/support/support.h"
 
 #define CUED_CSP \

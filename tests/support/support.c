@@ -1,6 +1,6 @@
 #include "tests/support/support.h"
 
-#include "common/file.h"
+#include "core/os/file.h"
 
 #include <ftw.h>
 #include <stdarg.h>

@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_SUPPORT_H
 #define TESTS_SUPPORT_SUPPORT_H
 
-#include "engine/base/arena.h"
+#include "core/base/arena.h"
 
 #include <cJSON.h>
 #include <criterion/criterion.h>

@@ -1,4 +1,4 @@
-#include "common/buffer.h"
+#include "core/base/buffer.h"
 #include "tests/support/study.h"
 #include "toolkit/sim/simulate.h"
 

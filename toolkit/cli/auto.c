@@ -1,5 +1,5 @@
-#include "toolkit/evaluate/auto.h"
-#include "common/json.h"
+#include "toolkit/plan/auto.h"
+#include "core/signal/text/json.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/study_options.h"
 

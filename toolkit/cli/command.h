@@ -3,7 +3,7 @@
 #ifndef TOOLKIT_CLI_COMMAND_H
 #define TOOLKIT_CLI_COMMAND_H
 
-#include "common/program.h"
+#include "core/os/program.h"
 
 typedef struct command {
     const char *name;

@@ -1,5 +1,5 @@
-#include "toolkit/sim/emulate.h"
-#include "engine/base/names.h"
+#include "toolkit/sim/devices/emulate.h"
+#include "core/base/names.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 

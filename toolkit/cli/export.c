@@ -1,8 +1,8 @@
-#include "engine/base/names.h"
+#include "core/base/names.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
-#include "toolkit/formats/writer.h"
-#include "toolkit/store/derive.h"
+#include "toolkit/data/corpus/derive.h"
+#include "toolkit/data/formats/writer.h"
 
 static const option options[] = {
     {"output", OPTION_TEXT, "OUT", "the file to write; its extension chooses the format", 'o'},

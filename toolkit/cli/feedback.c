@@ -1,7 +1,7 @@
-#include "toolkit/rl/feedback.h"
+#include "toolkit/learn/rl/feedback.h"
 
-#include "common/file.h"
-#include "engine/base/names.h"
+#include "core/base/names.h"
+#include "core/os/file.h"
 #include "toolkit/cli/command.h"
 
 #include <stdio.h>

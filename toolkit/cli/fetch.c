@@ -1,5 +1,5 @@
-#include "toolkit/store/fetch.h"
-#include "common/file.h"
+#include "toolkit/data/recipes/fetch.h"
+#include "core/os/file.h"
 #include "toolkit/cli/command.h"
 
 #include <string.h>

@@ -1,9 +1,9 @@
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
-#include "toolkit/store/corpus.h"
-#include "toolkit/store/dataset.h"
-#include "toolkit/view/describe.h"
-#include "toolkit/view/describe_model.h"
+#include "toolkit/data/corpus/corpus.h"
+#include "toolkit/data/dataset/dataset.h"
+#include "toolkit/report/view/describe.h"
+#include "toolkit/report/view/describe_model.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* `bci ingest`, and `bci label`, which ingests a data set into itself with a pool. */
-#include "toolkit/store/ingest.h"
+#include "toolkit/data/corpus/ingest.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 
@@ -9,7 +9,7 @@
 /* Everything that a run of either command holds. */
 typedef struct job {
     gathering gathered;
-    pool rows;
+    pool_file rows;
     cJSON *read;
     buffer report;
     ingest_options options;

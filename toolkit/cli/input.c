@@ -1,8 +1,8 @@
 #include "toolkit/cli/input.h"
 
-#include "common/program.h"
-#include "toolkit/formats/reader.h"
-#include "toolkit/store/gather.h"
+#include "core/os/program.h"
+#include "toolkit/data/corpus/gather.h"
+#include "toolkit/data/formats/reader.h"
 
 #include <stdlib.h>
 #include <string.h>

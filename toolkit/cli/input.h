@@ -2,8 +2,8 @@
 #ifndef TOOLKIT_CLI_INPUT_H
 #define TOOLKIT_CLI_INPUT_H
 
-#include "common/args.h"
-#include "common/recording.h"
+#include "core/base/args.h"
+#include "core/signal/recording.h"
 
 #include <cJSON.h>
 

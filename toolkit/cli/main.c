@@ -1,6 +1,6 @@
-#include "engine/base/names.h"
+#include "core/base/names.h"
 #include "toolkit/cli/command.h"
-#include "toolkit/fit/matrix.h"
+#include "toolkit/learn/matrix.h"
 
 #include <signal.h>
 #include <stdio.h>

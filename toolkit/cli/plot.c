@@ -1,5 +1,5 @@
-#include "toolkit/view/plot.h"
-#include "common/file.h"
+#include "toolkit/report/view/plot.h"
+#include "core/os/file.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 

@@ -1,4 +1,4 @@
-#include "common/player.h"
+#include "core/signal/player.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 

@@ -1,4 +1,4 @@
-#include "common/file.h"
+#include "core/os/file.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/report/compare.h"
 

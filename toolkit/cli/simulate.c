@@ -1,7 +1,7 @@
 #include "toolkit/sim/simulate.h"
 #include "toolkit/cli/command.h"
-#include "toolkit/formats/writer.h"
-#include "toolkit/store/pool.h"
+#include "toolkit/data/formats/writer.h"
+#include "toolkit/data/labels/pool_file.h"
 
 #include <string.h>
 
@@ -60,7 +60,7 @@ static size_t count_of(const args *a, const char *name, size_t fallback) {
     return (size_t)args_number(a, name, (double)fallback);
 }
 
-static bci_status write_all(const args *a, const pool *course, bci_error *err) {
+static bci_status write_all(const args *a, const pool_file *course, bci_error *err) {
     const char *path = args_text(a, "output", NULL);
     if (!path || !*path)
         return fail_usage(err, "name the file or the folder to write with -o");
@@ -101,7 +101,7 @@ static bci_status run(const args *a, bci_error *err) {
         return write_all(a, NULL, err);
     if (args_has(a, "trials") || args_has(a, "classes"))
         return fail_usage(err, "a course says what is done, so leave out --trials and --classes");
-    pool course = {0};
+    pool_file course = {0};
     bci_status status = pool_read(args_text(a, "course", NULL), &course, err);
     for (size_t i = 0; i < course.warning_count; i++)
         program_warn(course.name, course.warnings[i]);

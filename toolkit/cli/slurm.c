@@ -2,8 +2,8 @@
  * a cancelled or failed one has left undone. */
 #include "toolkit/cli/slurm.h"
 
-#include "common/file.h"
-#include "engine/base/names.h"
+#include "core/base/names.h"
+#include "core/os/file.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,5 +1,5 @@
 #include "toolkit/cli/command.h"
-#include "toolkit/pipeline/reference.h"
+#include "toolkit/plan/reference.h"
 
 #include <stdint.h>
 #include <stdio.h>

@@ -1,9 +1,10 @@
 #include "toolkit/cli/study_options.h"
 
-#include "common/clock.h"
+#include "core/os/clock.h"
 #include "toolkit/cli/slurm.h"
-#include "toolkit/evaluate/study.h"
+#include "toolkit/evaluate/study/study.h"
 #include "toolkit/report/summary.h"
+#include "toolkit/run/run.h"
 
 #include <malloc.h>
 #include <math.h>
@@ -107,11 +108,11 @@ static bci_status run_here(experiment *e, bci_run_options options, cJSON **repor
         fputs("\r\033[K", stderr);
     TRY(status);
     if (tally.reused)
-        fprintf(stderr, "Reused %zu of %zu pieces from earlier runs.\n", tally.reused, tally.tasks);
+        fprintf(stderr, "Reused %zu of %zu pieces from earlier runs.\n", tally.reused, tally.jobs);
     if (!options.shards)
         return print_table(*report, options.out, err);
     printf("Shard %zu of %zu has its %zu pieces in %s. The same command without --shard writes the report.\n",
-           options.shard, options.shards, tally.tasks, options.out);
+           options.shard, options.shards, tally.jobs, options.out);
     return BCI_OK;
 }
 

@@ -3,7 +3,7 @@
 #define TOOLKIT_CLI_STUDY_OPTIONS_H
 
 #include "toolkit/cli/command.h"
-#include "toolkit/evaluate/experiment.h"
+#include "toolkit/plan/experiment.h"
 
 extern const option study_options[];
 

@@ -1,7 +1,7 @@
 /* The audit in the report, and the warnings that it and the scores give rise to. */
-#include "toolkit/evaluate/shortcuts.h"
+#include "toolkit/evaluate/audit/shortcuts.h"
 #include "toolkit/report/parts.h"
-#include "toolkit/report/words.h"
+#include "toolkit/report/phrases.h"
 
 #include <math.h>
 
@@ -23,7 +23,7 @@ static const struct {
      "This is most likely eye movement; a high-pass filter at 4 Hz or more removes most."},
 };
 
-bci_status put_shortcuts(writer *w, cJSON *to, const sitting *s, const split *folds, bci_error *err) {
+bci_status put_shortcuts(writer *w, cJSON *to, const subject_batch *s, const split *folds, bci_error *err) {
     finding found[SHORTCUT_COUNT];
     TRY(shortcuts_find(&s->cohort, folds, hash_text(s->study->experiment->seed, text_at(to, "name")), found, err));
     cJSON *all = put_object(w, to, "shortcuts");
@@ -43,8 +43,8 @@ void put_filtered(writer *w, cJSON *to, const outcome *o) {
     cJSON *filtered = put_list(w, to, "filtered_shortcuts");
     for (shortcut kind = 0; kind < SHORTCUT_COUNT; kind++) {
         bool always = true;
-        for (const task *t = o->tasks; t < o->tasks + o->task_count; t++)
-            always &= t->kind == TASK_SHUFFLED || shortcut_is_filtered(kind, t->chosen->last);
+        for (const fold_job *t = o->jobs; t < o->jobs + o->job_count; t++)
+            always &= t->kind == JOB_SHUFFLED || shortcut_is_filtered(kind, t->chosen->last);
         if (always)
             put_text(w, filtered, NULL, shortcuts[kind].name);
     }

@@ -1,8 +1,8 @@
 #include "toolkit/report/compare.h"
 
-#include "common/json.h"
+#include "core/signal/text/json.h"
 #include "toolkit/report/html.h"
-#include "toolkit/report/sheet.h"
+#include "toolkit/report/report_page.h"
 #include "toolkit/report/summary.h"
 
 #include <string.h>
@@ -52,19 +52,19 @@ static const char *differences(writer *w, const cJSON *a, const cJSON *b) {
     return text;
 }
 
-static void show_runs(sheet *s, const char *const *runs, const cJSON *reports) {
+static void show_runs(report_page *s, const char *const *runs, const cJSON *reports) {
     page_element(&s->page, "h2", "The verdict of each run");
     EACH (report, reports, "") {
         page_element(&s->page, "h3", "%s", *runs++);
         page_element(&s->page, "p class=quiet", "%s", words_design(&s->words, report));
-        sheet_verdict(s, report);
-        const char **warnings = sheet_names(s, field(report, "warnings"));
+        page_verdict(s, report);
+        const char **warnings = page_names(s, field(report, "warnings"));
         page_notice(&s->page, warnings, warnings ? count_at(report, "warnings") : 0);
     }
 }
 
 /* Writes to the terminal's text and to the page alike. */
-static void compare(sheet *s, const char *const *runs, const cJSON *reports, buffer *out) {
+static void compare(report_page *s, const char *const *runs, const cJSON *reports, buffer *out) {
     writer *w = &s->words;
     size_t rows = 0, run = 0, differing = 0;
     EACH (report, reports, "")
@@ -102,7 +102,7 @@ static void compare(sheet *s, const char *const *runs, const cJSON *reports, buf
 }
 
 bci_status reports_compare(const char *const *runs, size_t count, const char *page_path, buffer *out, bci_error *err) {
-    sheet s = {0};
+    report_page s = {0};
     cJSON *reports = cJSON_CreateArray();
     bci_status status = reports ? BCI_OK : fail_memory(err);
     for (size_t i = 0; i < count && status == BCI_OK; i++)
@@ -112,7 +112,7 @@ bci_status reports_compare(const char *const *runs, size_t count, const char *pa
     else if (status == BCI_OK)
         compare(&s, runs, reports, out);
     if (status == BCI_OK && page_path)
-        status = count == 1 ? report_page(reports->child, page_path, err) : sheet_save(&s, page_path, err);
+        status = count == 1 ? report_write_html(reports->child, page_path, err) : page_finish(&s, page_path, err);
     cJSON_Delete(reports);
     buffer_free(&s.page);
     return writer_close(&s.words, status, err);

@@ -2,7 +2,7 @@
 #ifndef TOOLKIT_REPORT_COMPARE_H
 #define TOOLKIT_REPORT_COMPARE_H
 
-#include "common/buffer.h"
+#include "core/base/buffer.h"
 
 /* runs[count] are output folders or report files. Appends the text for a terminal, and writes a page unless
  * `page_path` is NULL. One run alone gives its own table and its full page. */

@@ -1,7 +1,7 @@
 /* What a report draws from single decisions: calibration, hits along time, and alarms. */
-#include "engine/math/classes.h"
+#include "core/engine/decoding/classes.h"
+#include "toolkit/data/inspect/spectrum.h"
 #include "toolkit/report/parts.h"
-#include "toolkit/view/spectrum.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -117,7 +117,7 @@ static void put_histogram(writer *w, cJSON *to, const predictions *p, const bool
 
 static void put_alarms(writer *w, cJSON *to, const outcome *o) {
     bool normal[MAX_CLASSES] = {0};
-    find_normal(&o->sitting->cohort, o->tasks->chosen->last, normal);
+    find_normal(&o->batch->cohort, o->jobs->chosen->last, normal);
     double judged[2] = {0}, raised[2] = {0};
     for (size_t i = 0; i < predictions_count(&o->tested); i++) {
         const prediction *item = predictions_at(&o->tested, i);

@@ -1,13 +1,13 @@
 /* The charts of one pipeline. */
-#include "engine/base/signal_rules.h"
-#include "toolkit/report/sheet.h"
+#include "core/base/signal_rules.h"
+#include "toolkit/report/report_page.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { MOST_NUMBERED = 15, MOST_EXAMPLES = 3 };
 
-static void draw_row(sheet *s, const chart *c, const cJSON *row, size_t k, size_t columns) {
+static void draw_row(report_page *s, const chart *c, const cJSON *row, size_t k, size_t columns) {
     double counts[MAX_CLASSES + 1], total = 0;
     numbers_in(row, counts, columns);
     for (size_t j = 0; j < columns; j++)
@@ -27,7 +27,7 @@ static void draw_row(sheet *s, const chart *c, const cJSON *row, size_t k, size_
     }
 }
 
-static void draw_confusion(sheet *s, const cJSON *entry, const char **names, size_t classes, double height) {
+static void draw_confusion(report_page *s, const cJSON *entry, const char **names, size_t classes, double height) {
     const char *said[MAX_CLASSES + 1], *rows[MAX_CLASSES];
     /* Cut short, rotate_left and rotate_right would read alike, so crowded columns get the numbers of their rows. */
     bool crowded = classes > 6 && room_for(names, classes) > 16 + 560 / (double)classes;
@@ -53,12 +53,12 @@ static void draw_confusion(sheet *s, const cJSON *entry, const char **names, siz
     figure_end(&c, NULL, 0);
 }
 
-void draw_classes(sheet *s, const cJSON *entry) {
+void draw_classes(report_page *s, const cJSON *entry) {
     static const char *const keys[] = {"precision", "recall", "f1", "bias"};
     static const pen legend[] = {
         {4, 3.5, .tip = "precision"}, {1, 3.5, .tip = "recall"}, {COLOUR_INK, 2.5, .tip = "F1"}};
     size_t classes = count_at(s->report, "classes");
-    const char **names = classes <= MAX_CLASSES ? sheet_names(s, field(s->report, "classes")) : NULL;
+    const char **names = classes <= MAX_CLASSES ? page_names(s, field(s->report, "classes")) : NULL;
     if (!names)
         return;
     double height = fmin(fmin(60 * (double)classes, 240 + 8 * (double)classes), 640), values[MAX_CLASSES];
@@ -92,14 +92,14 @@ void draw_classes(sheet *s, const cJSON *entry) {
     buffer_text(&s->page, "</div>\n");
 }
 
-void draw_timeline(sheet *s, const cJSON *entry) {
+void draw_timeline(report_page *s, const cJSON *entry) {
     static const pen legend[] = {{COLOUR_HIT, 0, 0.45, "right"},
                                  {COLOUR_ALERT, 0, 0.45, "partly right"},
                                  {COLOUR_ALERT, .tip = "mostly wrong"},
                                  {COLOUR_QUIET, 0, 0.4, "no decision"}};
     static const char kinds[] = "2222211110"; /* by digit */
     size_t count = count_at(entry, "subjects"), row = 0;
-    const char **names = sheet_names(s, field(entry, "subjects"));
+    const char **names = page_names(s, field(entry, "subjects"));
     if (!names)
         return;
     chart c = {&s->page,
@@ -127,7 +127,7 @@ void draw_timeline(sheet *s, const cJSON *entry) {
 }
 
 /* Two series against their place from 1: lists of numbers, or with `keys` the members of lists of objects. */
-static void draw_pair(sheet *s, const char *title, const char *across, const cJSON *const lists[2],
+static void draw_pair(report_page *s, const char *title, const char *across, const cJSON *const lists[2],
                       const char *const keys[2], const char *const tips[2]) {
     size_t count = count_at(lists[0], "");
     double *x = writer_alloc(&s->words, 3 * count, sizeof *x), least = INFINITY, most = -INFINITY;
@@ -156,7 +156,7 @@ static void draw_pair(sheet *s, const char *title, const char *across, const cJS
     figure_end(&c, legend, lists[1] ? sides : 0);
 }
 
-static void draw_record(sheet *s, const cJSON *record) {
+static void draw_record(report_page *s, const cJSON *record) {
     static const char *const stages[] = {"training", "validation"}, *const whole[] = {"", ""};
     const cJSON *epochs[] = {field(record, "epochs"), field(record, "epochs")};
     draw_pair(s, writer_format(&s->words, "Loss of the %s", text_at(record, "kind")), "Epoch", epochs,
@@ -170,7 +170,7 @@ static void draw_record(sheet *s, const cJSON *record) {
               (const char *[]){"input", "reconstruction"});
 }
 
-static void draw_histogram(sheet *s, const cJSON *scores) {
+static void draw_histogram(report_page *s, const cJSON *scores) {
     static const pen legend[] = {
         {COLOUR_HIT, 0, 0.6, "normal"}, {COLOUR_ALERT, 0, 0.6, "anomalous"}, {COLOUR_INK, 1.5, .tip = "threshold"}};
     double shares[2][MOST_POINTS], most = 0, threshold = number_at(scores, "threshold");
@@ -199,7 +199,7 @@ static void draw_histogram(sheet *s, const cJSON *scores) {
     figure_end(&c, legend, COUNT_OF(legend));
 }
 
-void draw_training(sheet *s, const cJSON *entry) {
+void draw_training(report_page *s, const cJSON *entry) {
     size_t shown = 0;
     EACH (one, entry, "subjects") {
         if (!field(one, "anomaly_scores") && !first_at(one, "records"))

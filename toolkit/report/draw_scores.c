@@ -1,17 +1,17 @@
 /* The charts that compare pipelines. */
-#include "toolkit/report/sheet.h"
+#include "toolkit/report/report_page.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum { MOST_UNSORTED = 24 };
 
-static const char *score_tip(sheet *s, const char *name, const cJSON *entry) {
+static const char *score_tip(report_page *s, const char *name, const cJSON *entry) {
     return writer_format(&s->words, "%s: %.3f (%s)", name, number_at(entry, "balanced_accuracy"),
                          words_interval(&s->words, interval_at(entry, "balanced_accuracy_interval")));
 }
 
-void draw_ranking(sheet *s, const cJSON *const *entries, const char *const *names, size_t count) {
+void draw_ranking(report_page *s, const cJSON *const *entries, const char *const *names, size_t count) {
     const pen mean = {COLOUR_HIT, 5, .tip = "mean, with its 95 % interval"},
               person = {COLOUR_INK, 2.5, 0.35, "subject"};
     const pen chance = {COLOUR_QUIET, 2, .tip = "chance"};
@@ -44,7 +44,7 @@ void draw_ranking(sheet *s, const cJSON *const *entries, const char *const *name
     figure_end(&c, (pen[]){mean, person, chance, leaky}, 3U + shuffled);
 }
 
-static size_t pipeline_legend(sheet *s, pen *legend) {
+static size_t pipeline_legend(report_page *s, pen *legend) {
     for (size_t i = 0; i < s->drawn_count; i++)
         legend[i] = (pen){(int)i, 2, .tip = words_pipeline(&s->words, s->drawn[i])};
     return s->drawn_count;
@@ -57,7 +57,7 @@ static int by_score(const void *left, const void *right) {
 }
 
 /* Among many subjects there is room for the winner's interval only. */
-static void draw_subject(sheet *s, const chart *c, const cJSON *first, double left) {
+static void draw_subject(report_page *s, const chart *c, const cJSON *first, double left) {
     double room = c->width / c->x.high / (double)(s->drawn_count + 1), chance = number_at(first, "chance");
     chart_box(c, left + 0.04, left + 0.96, chance, number_at(first, "chance_limit"), (pen){COLOUR_QUIET, 0, 0.25});
     for (size_t i = s->drawn_count; i-- > 0;) {
@@ -72,7 +72,7 @@ static void draw_subject(sheet *s, const chart *c, const cJSON *first, double le
     }
 }
 
-void draw_subjects(sheet *s) {
+void draw_subjects(report_page *s) {
     size_t count = count_at(s->drawn[0], "subjects"), i = 0;
     const cJSON **order = writer_alloc(&s->words, count, sizeof *order);
     const char **names = writer_alloc(&s->words, count, sizeof *names);
@@ -106,7 +106,7 @@ static void begin_square(chart *c) {
     chart_line(c, (double[]){0, 1}, (double[]){0, 1}, 2, (pen){COLOUR_QUIET, 1, 0.6});
 }
 
-void draw_curves(sheet *s) {
+void draw_curves(report_page *s) {
     pen legend[COLOURS];
     size_t count = pipeline_legend(s, legend);
     double x[MOST_POINTS], y[MOST_POINTS], sizes[MOST_POINTS];

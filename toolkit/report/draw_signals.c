@@ -1,7 +1,7 @@
 /* The spectra and scalp maps of the classes, as means over the subjects whose spectra are like the first one's. */
-#include "common/montage.h"
-#include "engine/base/signal_rules.h"
-#include "toolkit/report/sheet.h"
+#include "core/base/signal_rules.h"
+#include "core/signal/montage.h"
+#include "toolkit/report/report_page.h"
 
 #include <math.h>
 
@@ -37,14 +37,14 @@ static void add_subject(signals *all, const cJSON *classes, const cJSON *spectra
     all->subjects++;
 }
 
-static bool gather(sheet *s, signals *all) {
+static bool gather(report_page *s, signals *all) {
     all->first = field(first_at(s->report, "subjects"), "spectra");
     all->class_count = count_at(s->report, "classes");
     all->channel_count = count_at(all->first, "channels");
     if (!all->first || all->class_count > MAX_CLASSES || all->channel_count > MAX_CHANNELS)
         return false;
-    all->classes = sheet_names(s, field(s->report, "classes"));
-    all->channels = sheet_names(s, field(all->first, "channels"));
+    all->classes = page_names(s, field(s->report, "classes"));
+    all->channels = page_names(s, field(all->first, "channels"));
     all->size = MOST_POINTS + BANDS * all->channel_count;
     size_t total = (all->class_count + 1) * all->size;
     all->means = writer_alloc(&s->words, total, sizeof(double));
@@ -67,7 +67,7 @@ static double contrast(const signals *all, size_t k, size_t index) {
     return all->means[k * all->size + index] - all->means[all->class_count * all->size + index];
 }
 
-static void draw_spectra(sheet *s, const signals *all, bool contrasted) {
+static void draw_spectra(report_page *s, const signals *all, bool contrasted) {
     double x[MOST_POINTS], y[MOST_POINTS], least = INFINITY, most = -INFINITY, top = 0;
     for (size_t i = 0; i < MOST_POINTS; i++) {
         x[i] = (double)(i + 1) * number_at(all->first, "step");
@@ -99,7 +99,7 @@ static void draw_spectra(sheet *s, const signals *all, bool contrasted) {
 }
 
 /* Seen from above, nose up. Only the electrodes are coloured: nothing is known of the scalp between them. */
-static void draw_map(sheet *s, const signals *all, size_t k, size_t offset, double scale) {
+static void draw_map(report_page *s, const signals *all, size_t k, size_t offset, double scale) {
     double size = all->class_count > COLOURS ? 106 : 210;
     bool named = all->channel_count <= MOST_NAMED && all->class_count <= COLOURS;
     chart c = {&s->page, "", size, size, {-1.42, 1.42}, {-1.42, 1.42}};
@@ -130,7 +130,7 @@ static void draw_map(sheet *s, const signals *all, size_t k, size_t offset, doub
     buffer_text(&s->page, "</svg></figure>\n");
 }
 
-static void draw_maps(sheet *s, const signals *all, size_t band) {
+static void draw_maps(report_page *s, const signals *all, size_t band) {
     size_t offset = MOST_POINTS + band * all->channel_count;
     double scale = 0.5;
     for (size_t k = 0; k < all->class_count; k++)
@@ -150,7 +150,7 @@ static void draw_maps(sheet *s, const signals *all, size_t band) {
     buffer_text(&s->page, "</div>\n");
 }
 
-void draw_signals(sheet *s) {
+void draw_signals(report_page *s) {
     signals all = {0};
     if (!gather(s, &all))
         return;

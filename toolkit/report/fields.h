@@ -2,8 +2,8 @@
 #ifndef TOOLKIT_REPORT_FIELDS_H
 #define TOOLKIT_REPORT_FIELDS_H
 
-#include "engine/base/settings.h"
-#include "toolkit/evaluate/statistics.h"
+#include "core/base/settings.h"
+#include "toolkit/evaluate/metrics/statistics.h"
 
 enum { REPORT_FORMAT = 1 };
 

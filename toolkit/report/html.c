@@ -1,16 +1,16 @@
 #include "toolkit/report/html.h"
 
-#include "toolkit/report/sheet.h"
+#include "toolkit/report/report_page.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-static void open_details(sheet *s, const char *summary) {
+static void open_details(report_page *s, const char *summary) {
     buffer_text(&s->page, "<details>");
     page_element(&s->page, "summary", "%s", summary);
 }
 
-static void choose_drawn(sheet *s) {
+static void choose_drawn(report_page *s) {
     const cJSON *winner = item_named(field(s->report, "pipelines"), text_at(s->report, "winner"));
     if (winner)
         s->drawn[s->drawn_count++] = winner;
@@ -19,16 +19,16 @@ static void choose_drawn(sheet *s) {
             s->drawn[s->drawn_count++] = entry;
 }
 
-static void show_opening(sheet *s) {
+static void show_opening(report_page *s) {
     page_begin(&s->page, text_at(s->report, "name"));
     page_element(&s->page, "p class=quiet", "%s. %s", words_design(&s->words, s->report),
                  text_at(s->report, "experiment.about"));
-    sheet_verdict(s, s->report);
-    const char **warnings = sheet_names(s, field(s->report, "warnings"));
+    page_verdict(s, s->report);
+    const char **warnings = page_names(s, field(s->report, "warnings"));
     page_notice(&s->page, warnings, warnings ? count_at(s->report, "warnings") : 0);
 }
 
-static void show_pipelines(sheet *s) {
+static void show_pipelines(report_page *s) {
     writer *w = &s->words;
     size_t count = count_at(s->report, "pipelines"), i = 0;
     const cJSON **entries = writer_alloc(w, count, sizeof *entries);
@@ -63,7 +63,7 @@ static void show_pipelines(sheet *s) {
     draw_curves(s);
 }
 
-static void show_subjects(sheet *s) {
+static void show_subjects(report_page *s) {
     text_table t = {&s->words, 2};
     scores_heading(&t, "subject", "pipeline");
     EACH (person, s->report, "subjects")
@@ -79,7 +79,7 @@ static void show_subjects(sheet *s) {
     buffer_text(&s->page, "</details>\n");
 }
 
-static void show_audit(sheet *s) {
+static void show_audit(report_page *s) {
     writer *w = &s->words;
     text_table t = {w, 4};
     TABLE_ROW(&t, "shortcut", "warning", "strong in", "not filtered out in", "balanced", "AUC", "test");
@@ -109,7 +109,7 @@ static void show_audit(sheet *s) {
         table_as_html(&t, &s->page);
 }
 
-static void show_live(sheet *s) {
+static void show_live(report_page *s) {
     writer *w = &s->words;
     text_table t = {w, 1};
     bool any = false;
@@ -132,7 +132,7 @@ static void show_live(sheet *s) {
     table_as_html(&t, &s->page);
 }
 
-static void show_json(sheet *s, const char *summary, const cJSON *item) {
+static void show_json(report_page *s, const char *summary, const cJSON *item) {
     char *text = item ? cJSON_Print(item) : NULL;
     s->words.failed |= item && !text;
     open_details(s, summary);
@@ -142,7 +142,7 @@ static void show_json(sheet *s, const char *summary, const cJSON *item) {
     free(text);
 }
 
-static void show_choices(sheet *s, const cJSON *entry) {
+static void show_choices(report_page *s, const cJSON *entry) {
     text_table t = {&s->words, 3};
     TABLE_ROW(&t, "subject", "chosen for the model", "chosen in the folds");
     EACH (one, entry, "subjects")
@@ -156,7 +156,7 @@ static void show_choices(sheet *s, const cJSON *entry) {
     buffer_text(&s->page, "</details>\n");
 }
 
-static void show_details(sheet *s) {
+static void show_details(report_page *s) {
     page_element(&s->page, "h2", "Each pipeline");
     EACH (entry, s->report, "pipelines") {
         buffer_text(&s->page, entry == s->drawn[0] ? "<details open><summary>" : "<details><summary>");
@@ -180,7 +180,7 @@ static const char *trial_counts(writer *w, const cJSON *person, const cJSON *ses
     return text;
 }
 
-static void show_origin(sheet *s) {
+static void show_origin(report_page *s) {
     writer *w = &s->words;
     const char *credit = text_at(s->report, "data.credit"), *licence = text_at(s->report, "data.licence");
     text_table trials = {w, 5}, files = {w, 2}, faults = {w, 2};
@@ -213,8 +213,8 @@ static void show_origin(sheet *s) {
     show_json(s, "The experiment, with its defaults", field(s->report, "experiment"));
 }
 
-bci_status report_page(const cJSON *report, const char *path, bci_error *err) {
-    sheet s = {.report = report};
+bci_status report_write_html(const cJSON *report, const char *path, bci_error *err) {
+    report_page s = {.report = report};
     choose_drawn(&s);
     show_opening(&s);
     show_pipelines(&s);
@@ -225,5 +225,5 @@ bci_status report_page(const cJSON *report, const char *path, bci_error *err) {
     show_details(&s);
     draw_signals(&s);
     show_origin(&s);
-    return sheet_save(&s, path, err);
+    return page_finish(&s, path, err);
 }

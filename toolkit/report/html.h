@@ -2,11 +2,11 @@
 #ifndef TOOLKIT_REPORT_HTML_H
 #define TOOLKIT_REPORT_HTML_H
 
-#include "engine/base/fail.h"
+#include "core/base/fail.h"
 
 #include <cJSON.h>
 
 /* Writes the page, whole or not at all. */
-bci_status report_page(const cJSON *report, const char *path, bci_error *err);
+bci_status report_write_html(const cJSON *report, const char *path, bci_error *err);
 
 #endif

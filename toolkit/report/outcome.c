@@ -1,6 +1,6 @@
 /* The scores of one pipeline on one subject. */
-#include "toolkit/evaluate/evidence.h"
-#include "toolkit/evaluate/scores.h"
+#include "toolkit/evaluate/metrics/evidence.h"
+#include "toolkit/evaluate/metrics/scores.h"
 #include "toolkit/report/parts.h"
 
 #include <math.h>
@@ -70,14 +70,14 @@ static void put_evidence(writer *w, cJSON *to, const scores *s, const evidence *
 
 /* Counts the test trials that gave no decision or no label, and times the first decision of the others. */
 static void put_pace(writer *w, cJSON *to, const outcome *o, size_t folds, double bits) {
-    const cohort *c = &o->sitting->cohort;
+    const cohort *c = &o->batch->cohort;
     enum { UNSEEN, WITHHELD, LABELLED };
     double waited = 0, timed = 0, counts[LABELLED + 1] = {0};
     unsigned char *state = writer_alloc(w, c->trial_count, 1);
     for (size_t f = 0; f < folds && state; f++) {
-        const uint64_t *test = o->tasks->split->folds[f].test;
-        for (size_t i = 0; i < predictions_count(&o->tasks[f].predictions); i++) {
-            const prediction *item = predictions_at(&o->tasks[f].predictions, i);
+        const uint64_t *test = o->jobs->split->folds[f].test;
+        for (size_t i = 0; i < predictions_count(&o->jobs[f].predictions); i++) {
+            const prediction *item = predictions_at(&o->jobs[f].predictions, i);
             if (state[item->trial] == UNSEEN && test[item->trial] & 1) {
                 waited += item->time - c->trials[item->trial].onset;
                 timed++;
@@ -111,7 +111,7 @@ void put_live(writer *w, cJSON *to, const live_tally *tally) {
     put_number(w, live, "delay", tally->delay / (double)(tally->trials - tally->missed));
 }
 
-static void put_model(writer *w, cJSON *to, const study *s, const task *t) {
+static void put_model(writer *w, cJSON *to, const study *s, const fold_job *t) {
     const char *path =
         study_model_path(&w->memory, s->experiment->pipelines[t->pipeline].name, s->subjects[t->subject].name);
     w->failed |= !path;
@@ -130,28 +130,28 @@ static void put_tasks(writer *w, cJSON *to, const outcome *o) {
     cJSON *choices = put_list(w, to, "fold_choices"), *warnings = put_list(w, to, "warnings");
     live_tally live = {0};
     bool control = false;
-    for (const task *t = o->tasks; t < o->tasks + o->task_count; t++) {
-        if (t->kind == TASK_SHUFFLED)
+    for (const fold_job *t = o->jobs; t < o->jobs + o->job_count; t++) {
+        if (t->kind == JOB_SHUFFLED)
             continue;
         live_add(&live, &t->live);
         put_task_sums(w, to, t->sums);
         control |= t->chosen->last->control;
-        if (t->kind == TASK_FOLD && *t->chosen->choice)
+        if (t->kind == JOB_FOLD && *t->chosen->choice)
             put_text(w, choices, NULL, t->chosen->choice);
         EACH (note, t->notes, "")
             if (cJSON_IsString(note))
                 put_once(w, warnings, note->valuestring);
         if (t->exports)
-            put_model(w, to, o->sitting->study, t);
+            put_model(w, to, o->batch->study, t);
     }
     put_bool(w, to, "control", control);
     put_live(w, to, &live);
 }
 
 bci_status put_outcome(writer *w, cJSON *to, const outcome *o, bci_error *err) {
-    const study *s = o->sitting->study;
-    const char *name = s->subjects[o->tasks->subject].name;
-    const evidence_request request = evidence_for(&o->sitting->cohort, o->tasks->split, o->tasks->chosen->last->learned,
+    const study *s = o->batch->study;
+    const char *name = s->subjects[o->jobs->subject].name;
+    const evidence_request request = evidence_for(&o->batch->cohort, o->jobs->split, o->jobs->chosen->last->learned,
                                                   PERMUTATIONS, hash_text(s->experiment->seed, name));
     scores tested, shuffled;
     evidence shown;

@@ -2,16 +2,16 @@
 #ifndef TOOLKIT_REPORT_PARTS_H
 #define TOOLKIT_REPORT_PARTS_H
 
-#include "toolkit/evaluate/study.h"
+#include "toolkit/evaluate/study/study.h"
 #include "toolkit/report/fields.h"
 
 enum { RELIABILITY_BINS = 10 };
 
 /* One pipeline on one subject. */
 typedef struct outcome {
-    const sitting *sitting;
-    const task *tasks; /* its folds come first */
-    size_t task_count;
+    const subject_batch *batch;
+    const fold_job *jobs; /* its folds come first */
+    size_t job_count;
     predictions tested, shuffled;
 } outcome;
 
@@ -42,7 +42,7 @@ void put_pooled(writer *w, cJSON *entry, const cJSON *people, const cJSON *class
 double merit_at(const cJSON *entry);
 
 /* The audit of one subject, and for each of its pipelines the shortcuts that its filters remove. */
-bci_status put_shortcuts(writer *w, cJSON *to, const sitting *s, const split *folds, bci_error *err);
+bci_status put_shortcuts(writer *w, cJSON *to, const subject_batch *s, const split *folds, bci_error *err);
 void put_filtered(writer *w, cJSON *to, const outcome *o);
 /* These three add to a report whose other fields are complete, in this order. */
 void put_audit(writer *w, cJSON *report);

@@ -1,5 +1,5 @@
 /* One pipeline over all subjects. Scores are means over subjects; tables of counts are sums. */
-#include "toolkit/evaluate/evidence.h"
+#include "toolkit/evaluate/metrics/evidence.h"
 #include "toolkit/report/parts.h"
 
 #include <math.h>

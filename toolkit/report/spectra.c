@@ -1,9 +1,9 @@
 /* What the classes look like before any filter: their spectra, and the power of two bands at each electrode. */
-#include "common/montage.h"
-#include "common/units.h"
-#include "toolkit/evaluate/shortcuts.h"
+#include "core/signal/montage.h"
+#include "core/signal/units.h"
+#include "toolkit/data/inspect/spectrum.h"
+#include "toolkit/evaluate/audit/shortcuts.h"
 #include "toolkit/report/parts.h"
-#include "toolkit/view/spectrum.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* A subject's summary holds "subject", its entry for each of the "pipelines", and, if it is the only one scored, the
  * "pairs" of pipelines tested over its trials. */
 #include "toolkit/report/summary.h"
-#include "toolkit/view/survey.h"
+#include "toolkit/data/inspect/survey.h"
 
-#include "common/json.h"
+#include "core/signal/text/json.h"
 #include "toolkit/report/html.h"
 #include "toolkit/report/parts.h"
 
@@ -44,7 +44,7 @@ static bci_status put_faults(writer *w, cJSON *warnings, const recording *r, bci
     return BCI_OK;
 }
 
-static bci_status put_subject(writer *w, cJSON *to, const sitting *s, const task *first, bci_error *err) {
+static bci_status put_subject(writer *w, cJSON *to, const subject_batch *s, const fold_job *first, bci_error *err) {
     const cohort *c = &s->cohort;
     size_t owner = first->split->folds->subject;
     put_text(w, to, "name", s->study->subjects[first->subject].name);
@@ -90,19 +90,19 @@ static double test_over_trials(const cohort *c, const double *a, const double *b
 
 static bci_status put_pipeline(writer *w, cJSON *to, outcome o, double *hits, bci_error *err) {
     bci_status status = BCI_OK;
-    o.tested.class_count = o.shuffled.class_count = o.sitting->cohort.class_count;
-    for (const task *t = o.tasks; t < o.tasks + o.task_count && status == BCI_OK; t++)
-        status = predictions_append(t->kind == TASK_SHUFFLED ? &o.shuffled : &o.tested, &t->predictions, err);
+    o.tested.class_count = o.shuffled.class_count = o.batch->cohort.class_count;
+    for (const fold_job *t = o.jobs; t < o.jobs + o.job_count && status == BCI_OK; t++)
+        status = predictions_append(t->kind == JOB_SHUFFLED ? &o.shuffled : &o.tested, &t->predictions, err);
     if (status == BCI_OK)
         status = put_outcome(w, to, &o, err);
     if (status == BCI_OK)
-        count_hits(w, &o.tested, o.sitting->cohort.trial_count, hits);
+        count_hits(w, &o.tested, o.batch->cohort.trial_count, hits);
     predictions_free(&o.tested);
     predictions_free(&o.shuffled);
-    return fail_at(err, status, "pipeline \"%s\"", o.sitting->study->experiment->pipelines[o.tasks->pipeline].name);
+    return fail_at(err, status, "pipeline \"%s\"", o.batch->study->experiment->pipelines[o.jobs->pipeline].name);
 }
 
-static bci_status fill_summary(writer *w, cJSON *to, const sitting *s, const task *tasks, size_t count,
+static bci_status fill_summary(writer *w, cJSON *to, const subject_batch *s, const fold_job *jobs, size_t count,
                                bci_error *err) {
     size_t pipelines = s->study->experiment->pipeline_count, trials = s->cohort.trial_count;
     double *hits = writer_alloc(w, (pipelines + 1) * trials, sizeof *hits);
@@ -110,10 +110,10 @@ static bci_status fill_summary(writer *w, cJSON *to, const sitting *s, const tas
         return fail_memory(err);
     cJSON *entries = put_list(w, to, "pipelines"), *pairs = put_list(w, to, "pairs");
     for (size_t first = 0, end; first < count; first = end) {
-        for (end = first; end < count && tasks[end].pipeline == tasks[first].pipeline;)
+        for (end = first; end < count && jobs[end].pipeline == jobs[first].pipeline;)
             end++;
-        TRY(put_pipeline(w, put_object(w, entries, NULL), (outcome){s, tasks + first, end - first},
-                         hits + tasks[first].pipeline * trials, err));
+        TRY(put_pipeline(w, put_object(w, entries, NULL), (outcome){s, jobs + first, end - first},
+                         hits + jobs[first].pipeline * trials, err));
     }
     for (size_t a = 0; a < pipelines && s->study->scored_count == 1; a++)
         for (size_t b = 0; b < a; b++)
@@ -122,15 +122,16 @@ static bci_status fill_summary(writer *w, cJSON *to, const sitting *s, const tas
     return BCI_OK;
 }
 
-bci_status describe_subject(const sitting *s, const task *t, cJSON **summary, bci_error *err) {
+bci_status describe_subject(const subject_batch *s, const fold_job *t, cJSON **summary, bci_error *err) {
     writer w = {0};
     *summary = cJSON_CreateObject();
     return writer_close(&w, put_subject(&w, put_object(&w, *summary, "subject"), s, t, err), err);
 }
 
-bci_status summarise_subject(const sitting *s, const task *tasks, size_t count, cJSON *summary, bci_error *err) {
+bci_status summarise_subject(const subject_batch *s, const fold_job *jobs, size_t count, cJSON *summary,
+                             bci_error *err) {
     writer w = {0};
-    return writer_close(&w, fill_summary(&w, summary, s, tasks, count, err), err);
+    return writer_close(&w, fill_summary(&w, summary, s, jobs, count, err), err);
 }
 
 /* A path says where the data lay on one machine, so only its last part is kept. */
@@ -266,5 +267,5 @@ bci_status report_write(const cJSON *report, const char *folder, bci_error *err)
     const char *json = arena_format(&w.memory, "%s/report.json", folder);
     const char *page = arena_format(&w.memory, "%s/report.html", folder);
     bci_status status = json && page ? json_save(json, report, err) : fail_memory(err);
-    return writer_close(&w, status == BCI_OK ? report_page(report, page, err) : status, err);
+    return writer_close(&w, status == BCI_OK ? report_write_html(report, page, err) : status, err);
 }

@@ -1,8 +1,8 @@
 #include "toolkit/report/table.h"
 
+#include "toolkit/report/charts/page.h"
+#include "toolkit/report/phrases.h"
 #include "toolkit/report/summary.h"
-#include "toolkit/report/words.h"
-#include "toolkit/view/page.h"
 
 #include <math.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef TOOLKIT_REPORT_TABLE_H
 #define TOOLKIT_REPORT_TABLE_H
 
-#include "common/buffer.h"
+#include "core/base/buffer.h"
 #include "toolkit/report/fields.h"
 
 enum { MOST_COLUMNS = 16 };

@@ -1,7 +1,7 @@
 /* The report's opening: which pipeline, how sure, and whether it is fit for live use. */
-#include "toolkit/evaluate/as_live.h"
+#include "toolkit/evaluate/fold/live_score.h"
 #include "toolkit/report/parts.h"
-#include "toolkit/report/words.h"
+#include "toolkit/report/phrases.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* EEG as a sum of sources, each of which an electrode hears less the further away it lies. Amplitudes are in µV. */
-#include "common/montage.h"
+#include "core/signal/montage.h"
 #include "toolkit/sim/scene.h"
 
 #include <string.h>

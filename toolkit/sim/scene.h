@@ -2,7 +2,7 @@
 #ifndef TOOLKIT_SIM_SCENE_H
 #define TOOLKIT_SIM_SCENE_H
 
-#include "common/random.h"
+#include "core/base/random.h"
 #include "toolkit/sim/simulate.h"
 
 #include <math.h>

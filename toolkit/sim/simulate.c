@@ -1,7 +1,7 @@
 /* The kinds of simulation: their settings, their order of cues and their events. */
 #include "toolkit/sim/simulate.h"
 
-#include "engine/base/names.h"
+#include "core/base/names.h"
 #include "toolkit/sim/scene.h"
 
 #include <stdio.h>
@@ -191,7 +191,7 @@ static bci_status read_row(const kind *k, const pool_row *row, int *action, bci_
 
 /* Adds the cue that lasts until the next edge of any row. False if there is none. */
 static bool follow_course(scene *s, const kind *k, const int *actions) {
-    const pool *course = s->settings.course;
+    const pool_file *course = s->settings.course;
     double now = s->duration + 0.75 / s->settings.rate, next = INFINITY; /* past the edges that round to this sample */
     int action = pause_of(k);
     bool distracted = false;
@@ -209,7 +209,7 @@ static bool follow_course(scene *s, const kind *k, const int *actions) {
 }
 
 static bci_status plan_course(scene *s, const kind *k, recording *r, bci_error *err) {
-    const pool *course = s->settings.course;
+    const pool_file *course = s->settings.course;
     int *actions = ARENA_NEW(&r->memory, int, course->count);
     s->cues = ARENA_NEW(&r->memory, cue, 2 * course->count);
     if (!actions || !s->cues)

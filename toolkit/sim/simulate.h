@@ -3,8 +3,8 @@
 #ifndef TOOLKIT_SIM_SIMULATE_H
 #define TOOLKIT_SIM_SIMULATE_H
 
-#include "common/recording.h"
-#include "toolkit/store/pool.h"
+#include "core/signal/recording.h"
+#include "toolkit/data/labels/pool_file.h"
 
 #include <stdint.h>
 
@@ -34,7 +34,7 @@ typedef struct simulation {
     double strength;      /* scales what tells the classes apart; default 1 */
     /* Rows to act out, in place of cued trials; they become the events as they are. Where they overlap, the later one
      * is done, but "attentive" and "distracted" go along with whatever else. Between rows the person pauses. */
-    const pool *course;
+    const pool_file *course;
 } simulation;
 
 /* A finished recording with the tags simulated=yes, subject (S01), session (1) and run (run1), for the caller to free.

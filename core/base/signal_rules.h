@@ -1,0 +1,17 @@
+/* What the readers, the data sets, the engine and the live loop must agree on. */
+#ifndef CORE_BASE_SIGNAL_RULES_H
+#define CORE_BASE_SIGNAL_RULES_H
+
+#include <stdbool.h>
+
+enum { MAX_CHANNELS = 1024, MAX_STREAMS = 64, MAX_CLASSES = 256 };
+
+#define MAX_RATE 1e6
+#define PI 3.14159265358979323846
+
+/* A gap is not stored: it is a step between neighbouring time stamps of more than one and a half periods. */
+static inline bool is_gap(double previous, double time, double rate) {
+    return (time - previous) * rate > 1.5;
+}
+
+#endif

@@ -1,0 +1,52 @@
+/* Reading whole files, and writing them whole or not at all. Errors name the file. */
+#ifndef CORE_OS_FILE_H
+#define CORE_OS_FILE_H
+
+#include "core/base/arena.h"
+
+#include <stdint.h>
+#include <stdio.h>
+
+/* A file's bytes, read-only and not NUL-terminated. Tests and fuzzers fill in the first three fields themselves. */
+typedef struct file_view {
+    const char *path; /* borrowed */
+    const uint8_t *data;
+    size_t size;
+    bool mapped;
+    void *owned;
+} file_view;
+
+/* Maps a file, or reads a pipe to its end. */
+bci_status file_open(const char *path, file_view *file, bci_error *err);
+/* Drops the pages before `offset` from resident memory; they stay readable. Call it every few megabytes. */
+void file_release(const file_view *file, size_t offset);
+void file_close(file_view *file);
+
+bool file_exists(const char *path);
+bool file_is_folder(const char *path);
+/* Whether both paths lead to one file that exists. */
+bool file_is_same(const char *a, const char *b);
+/* The part after the last slash. */
+const char *path_name(const char *path);
+/* The part of the name from its last dot on, or "". */
+const char *path_extension(const char *path);
+/* `name` in the folder that holds `path`; `name` itself if it is absolute. NULL if memory runs out. */
+char *path_beside(arena *a, const char *path, const char *name);
+/* Makes a folder and its parents. */
+bci_status folder_make(const char *path, bci_error *err);
+
+/* An output that takes the place of `path` only when it is complete. Write to `stream`, or let a library write to the
+ * file named `temporary`. If the process is killed, the next output to that path removes the file. */
+typedef struct output {
+    FILE *stream;
+    char *path, *temporary;
+} output;
+
+bci_status output_open(const char *path, output *out, bci_error *err);
+/* Ends every opened output. If `status` is BCI_OK it checks the writes, syncs and renames; otherwise it removes the
+ * temporary file and returns `status`. */
+bci_status output_close(output *out, bci_status status, bci_error *err);
+/* output_open, one write and output_close. */
+bci_status file_write(const char *path, const void *data, size_t size, bci_error *err);
+
+#endif

@@ -1,0 +1,46 @@
+#include "core/os/program.h"
+
+#include <stdio.h>
+
+static void print_plain(const char *text) {
+    for (; *text; text++)
+        fputc((unsigned char)*text < 0x20 && *text != '\n' ? ' ' : *text, stderr);
+}
+
+void program_warn(const char *place, const char *text) {
+    fputs("warning: ", stderr);
+    print_plain(place);
+    fputs(": ", stderr);
+    print_plain(text);
+    fputc('\n', stderr);
+}
+
+static bci_status print_help(const syntax *s, bci_error *err) {
+    buffer help = {0};
+    args_help(s, &help);
+    bci_status status = buffer_check(&help, err);
+    if (status == BCI_OK)
+        fputs(help.data, stdout);
+    buffer_free(&help);
+    return status;
+}
+
+int program_run(const char *name, const syntax *s, program_body *body, int count, char *const *words) {
+    args a;
+    bci_error err = {0};
+    bci_status status = args_parse(s, count, words, &a, &err);
+    if (status == BCI_OK)
+        status = a.help ? print_help(s, &err) : body(&a, &err);
+    args_free(&a);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == BCI_OK)
+        status = fail_errno(&err, "cannot write to standard output");
+    if (status == BCI_OK)
+        return 0;
+    fprintf(stderr, "%s: ", name);
+    print_plain(err.message);
+    fputc('\n', stderr);
+    if (status != BCI_ERROR_USAGE)
+        return 1;
+    fprintf(stderr, "Usage: %s\nAdd --help for more.\n", s->usage);
+    return 2;
+}

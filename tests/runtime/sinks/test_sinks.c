@@ -1,0 +1,125 @@
+#include "runtime/links/datagram.h"
+#include "tests/support/flight.h"
+
+#include <poll.h>
+#include <pty.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define RUN "bci-runtime eeg.bci --source replay:eeg/S01/run1.xdf "
+
+static void train(void) {
+    train_model("eeg", "imagery --trials 6", LEFT_RIGHT, "lda");
+}
+
+static int listener(struct sockaddr_in *own) {
+    int fd;
+    assert_ok(datagram_address("127.0.0.1:1", 0, own, &test_error));
+    assert_ok(datagram_open(own, 0, &fd, &test_error));
+    return fd;
+}
+
+Test(live, udp_carries_the_lines_of_jsonl, .init = train) {
+    struct sockaddr_in own;
+    const char *stages[] = {"", ",stage=hjorth"};
+    for (size_t i = 0; i < COUNT_OF(stages); i++) {
+        int fd = listener(&own);
+        const char *lines = shell_ok(RUN "--speed max --sink jsonl%s --sink udp:127.0.0.1:%d%s", stages[i],
+                                     datagram_port(fd), stages[i]);
+        char packet[2000];
+        for (int count = 0; count < 20; count++) {
+            long size = read(fd, packet, sizeof packet);
+            cr_assert(size > 0 && packet[size - 1] == '\n' && memcmp(packet, lines, (size_t)size) == 0);
+            lines += size;
+        }
+        close(fd);
+    }
+}
+
+Test(live, wrong_sinks_and_sources_are_explained, .init = train) {
+    static const char *const cases[][2] = {{"--sink udp", "write HOST:PORT"},
+                                           {"--sink udp:127.0.0.1:70000", "from 1 to 65535"},
+                                           {"--sink osc:127.0.0.1:9,path=bci", "not an OSC address"},
+                                           {"--sink tello:127.0.0.1:9,ports=1+2", "takes three"},
+                                           {"--sink tello,step=5", "step"},
+                                           {"--sink tello --speed 2", "only in real time"},
+                                           {"--sink video:eeg.bci", "never overwritten"},
+                                           {"--sink uinput:missing", "modprobe uinput"},
+                                           {"--sink uinput:eeg.json", "will not make an input device"},
+                                           {"--sink uinput:missing --action left=key:ctrl+spcae", "no key \"spcae\""},
+                                           {"--sink uinput:missing --action left=key:a+b+c+d+e", "at most 4 keys"},
+                                           {"--sink lsl:name", "set PYLSL_LIB"},
+                                           {"--source lsl", "name one stream"},
+                                           {"--source brainflow:127.0.0.1:9", "name the board"},
+                                           {"--source brainflow:127.0.0.1:9,layout=8+1+8,rate=250", "name the board"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        shell_result result = shell("PYLSL_LIB=./missing " RUN "%s", cases[i][0]);
+        cr_assert(result.status == 1 || result.status == 2, "%s", cases[i][0]);
+        assert_contains(result.err, cases[i][1]);
+    }
+}
+
+Test(live, the_pointer_moves_under_xvfb, .init = train) {
+    if (shell("command -v Xvfb && command -v xdotool && bci-runtime --list-devices | grep '^  pointer'").status != 0) {
+        cr_assert(!getenv("CI"), "Xvfb, xdotool or libxdo is absent, and CI may not skip tests");
+        cr_skip_test("Xvfb, xdotool or libxdo is absent");
+    }
+    scratch_text("known", "leak:XkbGetMap\n"); /* libxdo never frees the head of the keyboard's map */
+    const char *out = shell_ok("export LSAN_OPTIONS=suppressions=known:print_suppressions=0\n"
+                               "await() { for i in $(seq 600); do eval \"$1\" && return; sleep 0.1; done; exit 1; }\n"
+                               "where() { eval $(xdotool getmouselocation --shell); }\n"
+                               "go() { " RUN "--sink pointer,speed=900 --action left=$1 --action right=$1 & r=$!\n"
+                               "       await \"where; [ $2 ]\"; kill $r; wait $r || exit 1; where; echo $1 $X $Y; }\n"
+                               "Xvfb -displayfd 3 -noreset -nolisten tcp -screen 0 400x300x8 3>display & x=$!\n"
+                               "trap 'kill $x $r 2>/dev/null; wait' EXIT\n"
+                               "await '[ -s display ]'; export DISPLAY=:$(cat display); xdotool mousemove 200 150\n"
+                               "go left '$X = 0'; go down '$Y = 299'; go right '$X = 399'; go forward '$Y = 0'");
+    cr_assert_str_eq(out, "left 0 150\ndown 0 299\nright 399 299\nforward 399 0\n");
+}
+
+static const char *read_until(int fd, const char *all, const char *text) {
+    for (char piece[4096]; !strstr(all, text);) {
+        ssize_t size = read(fd, piece, sizeof piece);
+        cr_assert(size > 0, "\"%s\" did not come in: %.2000s", text, all);
+        all = text_of("%s%.*s", all, (int)size, piece);
+    }
+    return all;
+}
+
+Test(live, the_terminal_is_restored_however_the_program_ends, .init = train, .timeout = 100) {
+    const char *found = shell_ok("command -v bci-runtime");
+    const int endings[] = {0, SIGINT, SIGTERM, SIGHUP, SIGUSR1};
+    for (size_t i = 0; i < COUNT_OF(endings); i++) {
+        const char *line = text_of("cd '%s' && TERM=xterm exec '%.*s' eeg.bci --source replay:eeg/S01/run1.xdf >lines",
+                                   scratch_path("."), (int)strlen(found) - 1, found);
+        int fd, status;
+        struct termios modes;
+        pid_t process = forkpty(&fd, NULL, NULL, &(struct winsize){24, 80});
+        if (process == 0)
+            _exit(execl("/bin/sh", "sh", "-c", line, (char *)NULL));
+        const char *shown = read_until(fd, read_until(fd, "", "latency"), "q quit");
+        assert_contains(shown, "CP2");
+        cr_assert(tcgetattr(fd, &modes) == 0 && !(modes.c_lflag & (ECHO | ICANON)));
+        cr_assert(endings[i] ? kill(process, endings[i]) == 0 : write(fd, "q", 1) == 1);
+        read_until(fd, "", endings[i] == SIGUSR1 ? "\033[r" : "decisions from");
+        cr_assert(waitpid(process, &status, 0) == process && (endings[i] == SIGUSR1 || status == 0));
+        cr_assert(tcgetattr(fd, &modes) == 0 && modes.c_lflag & ECHO && modes.c_lflag & ICANON);
+        const char *lines = content_of(scratch_path("lines"), NULL);
+        cr_assert(*lines == '{' && !strchr(lines, '\033'));
+        close(fd);
+    }
+}
+
+Test(live, datagrams_of_strangers_are_dropped) {
+    struct sockaddr_in own, peer, stranger;
+    int fd = listener(&own), peer_fd = listener(&peer), stranger_fd = listener(&stranger);
+    own.sin_port = htons((uint16_t)datagram_port(fd));
+    peer.sin_port = htons((uint16_t)datagram_port(peer_fd));
+    char packet[8];
+    cr_assert(datagram_send(stranger_fd, &own, "error", 5) && datagram_send(peer_fd, &own, "ok", 2));
+    cr_assert(poll(&(struct pollfd){fd, POLLIN}, 1, 10000) == 1 &&
+              datagram_receive(fd, &peer, packet, sizeof packet) == 2);
+    cr_assert(datagram_receive(fd, &peer, packet, sizeof packet) == -1);
+}

@@ -1,0 +1,18 @@
+/* New recordings that the engine makes from a finished one. They keep its clock, events, tags and warnings.
+ * On failure `*out` is NULL. */
+#ifndef TOOLKIT_DATA_CORPUS_DERIVE_H
+#define TOOLKIT_DATA_CORPUS_DERIVE_H
+
+#include "core/signal/recording.h"
+
+#include <bci/engine.h>
+
+/* One stream with a sample for each frame of the named stage, at the frame's time. */
+bci_status derive_stage(const bci_model *model, const char *stage_name, const recording *r, recording **out,
+                        bci_error *err);
+
+/* All streams merged into one by the engine's `merge` stage, at the rate of the stream named `pace`, with a channel
+ * "missing" for each of the others. */
+bci_status derive_merged(const recording *r, const char *pace, recording **out, bci_error *err);
+
+#endif

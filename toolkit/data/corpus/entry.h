@@ -1,0 +1,30 @@
+/* Where one recording of a study lies, and all that is needed to read and label it. */
+#ifndef TOOLKIT_DATA_CORPUS_ENTRY_H
+#define TOOLKIT_DATA_CORPUS_ENTRY_H
+
+#include "toolkit/data/dataset/dataset.h"
+#include "toolkit/data/files/listing.h"
+#include "toolkit/data/files/pattern.h"
+
+#include <cJSON.h>
+
+typedef struct source {
+    const char *name;
+    tag_list tags; /* "label" becomes an event over the whole of a file */
+    /* Either an entry of a data set file: */
+    const dataset *set;
+    size_t index;
+    /* Or files, which are joined if there are several. Any of the rest may be NULL. */
+    listing paths;
+    const cJSON *read, *rule;
+    const char *pool, *bids_events, *bids_channels; /* paths */
+} source;
+
+/* A finished recording with the source's tags. Many threads may call these two at once. */
+bci_status source_load(const source *s, recording **out, bci_error *err);
+bci_status source_checksum(const source *s, char hex[65], bci_error *err);
+
+/* Adds what is missing of "subject", "session" and "run" (the source's name, so a run of its own). */
+bci_status source_default_tags(arena *a, const source *s, tag_list *tags, bci_error *err);
+
+#endif

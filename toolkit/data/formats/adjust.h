@@ -1,0 +1,11 @@
+/* What is done to a finished recording, whatever its format. */
+#ifndef TOOLKIT_DATA_FORMATS_ADJUST_H
+#define TOOLKIT_DATA_FORMATS_ADJUST_H
+
+#include "toolkit/data/formats/reader.h"
+
+/* Applies "channels", "kind", "unit", "rate" and "timing", then warns of unknown units, implausible amplitudes and
+ * events outside the signal. */
+bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err);
+
+#endif

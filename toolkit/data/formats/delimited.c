@@ -1,0 +1,369 @@
+/* Any delimited table with a sample in each row. */
+#include "toolkit/data/formats/delimited.h"
+
+#include "core/signal/units.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int probe(const file_view *file) {
+    size_t size = file->size < 4096 ? file->size : 4096, before_zero = strnlen((const char *)file->data, size);
+    const file_view head = {file->path, file->data, before_zero >= 100 ? before_zero : size}; /* damaged text is text */
+    decoded_text text;
+    bci_error ignored;
+    size_t digits = 0, controls = 0;
+    bool decoded = text_decode(&head, "LATIN1", &text, &ignored) == BCI_OK && !span_starts(text.all, "{|[|<");
+    for (size_t i = 0; decoded && i < text.all.size; i++) {
+        unsigned char c = (unsigned char)text.all.at[i];
+        digits += c >= '0' && c <= '9';
+        controls += c < '\t' || (c > '\r' && c < ' ');
+    }
+    text_free(&text);
+    return digits > 0 && controls <= 2 ? PROBE_POSSIBLE : PROBE_NO;
+}
+
+static double seconds_in(const char *unit) {
+    span word = span_of(unit);
+    return span_is(word, "s|sec|secs") || span_starts(word, "second")      ? 1
+           : span_is(word, "ms|msec") || span_starts(word, "millis")       ? 1e-3
+           : span_is(word, "us|µs|μs|usec") || span_starts(word, "micros") ? 1e-6
+           : span_is(word, "ns") || span_starts(word, "nanos")             ? 1e-9
+           : span_is(word, "min|minutes")                                  ? 60
+                                                                           : NAN;
+}
+
+/* "Fz (uV)", "Fz [uV]" and "time_ms" give a name and a unit. */
+static bci_status split_heading(table *t, int column, const char **units, channel *out, bci_error *err) {
+    *out = (channel){NULL, units ? units[column] : "", CHANNEL_SIGNAL};
+    if (!t->names || !*t->names[column])
+        return BCI_OK;
+    const char *heading = out->name = t->names[column], *mark = NULL;
+    for (const char *at = heading + 1; *at; at++)
+        mark = strchr("([_", *at) ? at : mark;
+    if (mark) {
+        const char *unit = arena_text_n(&t->memory, mark + 1, strcspn(mark + 1, ")]"));
+        span name = span_trim((span){heading, (size_t)(mark - heading)});
+        if (!unit)
+            return fail_memory(err);
+        bool of_time = !isnan(seconds_in(unit)) && (*mark != '_' || channel_kind_guess(heading) == CHANNEL_TIME);
+        if (of_time || (*mark == '_' ? span_is(span_of(unit), "uv|mv|µv|s|sec|ms|us|ns") : unit_is_known(unit))) {
+            out->unit = unit;
+            if (!(out->name = arena_text_n(&t->memory, name.at, name.size)))
+                return fail_memory(err);
+        }
+    }
+    out->kind = channel_kind_guess(out->name);
+    return BCI_OK;
+}
+
+static bool never_falls(const column_survey *c) {
+    return c->rises > 0 && c->falls * 10 <= c->rises;
+}
+
+/* Up and down alike, and getting nowhere: no clock or counter, whatever its name ("reaction_time", "index" finger). */
+static bool wanders(const column_survey *c) {
+    return c->falls > 1 && c->falls * 2 > c->rises && c->last - c->first < 0.9 * (c->high - c->low);
+}
+
+static bool is_time(channel what, const column_survey *c, int column) {
+    if (what.kind == CHANNEL_TIME || survey_is_clock(c))
+        return true;
+    if (what.name)
+        return never_falls(c) && (span_is(span_of(what.name), "t|ts|sec|secs|ms|millis|micros|zeit|temps|tiempo") ||
+                                  span_starts(span_of(what.name), "time") || !isnan(seconds_in(what.unit)));
+    return column == 0 && c->numbers >= 16 && c->falls == 0 && c->rises * 4 > c->numbers && !survey_is_counter(c);
+}
+
+static bool is_counter(channel what, const column_survey *c, int column) {
+    if (what.kind == CHANNEL_COUNTER)
+        return true;
+    bool named = what.name && span_starts(span_of(what.name), "sample|idx|id|n|row|frame|count|seq|unnamed|#");
+    return survey_is_counter(c) && (named || (column == 0 && !what.name && c->numbers >= 16));
+}
+
+int delimited_class_rank(const char *name) {
+    span word = span_of(name ? name : "");
+    return span_is(word, "label|labels|class|classes|target|eyedetection") ? CLASS_NAME_SURE
+           : span_is(word, "gesture|condition|category|state|task")        ? CLASS_NAME_POSSIBLE
+                                                                           : CLASS_NAME_NO;
+}
+
+/* What the name suggests, unless the values contradict it. */
+static channel_kind checked_kind(channel what, const column_survey *c) {
+    if (what.kind == CHANNEL_COUNTER && wanders(c))
+        return CHANNEL_SIGNAL;
+    bool bookkeeping = what.name && span_is(span_of(what.name), "epoch|trial|block|run|session|subject");
+    return bookkeeping || (what.kind == CHANNEL_TIME && wanders(c)) ? CHANNEL_OTHER : what.kind;
+}
+
+/* BrainFlow ends the rows of every board with a Unix time and a marker, which is 0 but for single rows. */
+static bool looks_like_markers(const column_survey *columns, size_t width) {
+    const column_survey *c = &columns[width - 1];
+    return width > 2 && survey_is_clock(c - 1) && c->zeros * 2 > c->numbers &&
+           c->numbers - c->zeros <= c->rises + c->falls;
+}
+
+/* Without a header, a last column of small whole numbers that seldom change beside signals with fractions. */
+static bool looks_like_classes(const column_survey *columns, size_t width) {
+    const column_survey *c = &columns[width - 1];
+    size_t changes = c->rises + c->falls;
+    return width > 1 && c[-1].fractions > 0 && c->fractions == 0 && changes > 0 && changes * 20 < c->numbers &&
+           c->high - c->low < MAX_CLASSES;
+}
+
+/* Of several clocks, the finest is best, and of two alike the earlier is nearer to the device. */
+static void offer_time(sheet_stream *to, const column_survey *columns, int column, const char *unit) {
+    const column_survey *c = &columns[column], *best = to->time >= 0 ? &columns[to->time] : NULL;
+    if (!best || c->rises > 2 * best->rises ||
+        (c->rises * 2 > best->rises && c->first < best->first && c->first > best->first - 1)) {
+        to->time = column;
+        to->stamped_samples.time_unit = settings_get(to->stamped_samples.options, "time_unit") ? NAN : seconds_in(unit);
+    }
+}
+
+/* One that counts rows is better than one that counts trials, and one that wraps is the device's own. */
+static void offer_counter(sheet_stream *to, const column_survey *columns, int column) {
+    const column_survey *c = &columns[column];
+    if (to->counter < 0 || (survey_is_counter(c) && (c->falls > 0 || !survey_is_counter(&columns[to->counter]))))
+        to->counter = column;
+}
+
+static bci_status add_measured(sheet *s, sheet_stream *to, int column, channel what, bci_error *err) {
+    double microvolts = unit_microvolts(what.unit);
+    bool overruled = settings_get(s->options, "unit") && channel_kind_is_signal(what.kind);
+    what.unit = microvolts > 0 ? "uV" : what.unit;
+    return sheet_add_channel(s, to, column, what, microvolts > 0 && !overruled ? microvolts : 1, err);
+}
+
+static bci_status plan_column(sheet *s, sheet_stream *to, const column_survey *columns, int column, channel what,
+                              bci_error *err) {
+    const column_survey *c = &columns[column];
+    bool wordy = c->words > c->numbers + c->times, may_label = s->label_column == NOT_GIVEN;
+    bool has_classes = false, unnamed_last = !s->table.names && (size_t)column + 1 == to->width;
+    what.kind = checked_kind(what, c);
+    for (size_t i = 0; i < to->mark_count; i++)
+        has_classes |= to->marks[i].classes;
+    if (column == s->label_column)
+        return BCI_OK;
+    if (what.name && span_is(span_of(what.name), "simulated") && c->numbers > 0 && c->low == 1 && c->high == 1)
+        return recording_set_tag(s->recording, "simulated", "yes", err);
+    if (is_time(what, c, column) || column == s->time_column)
+        offer_time(to, columns, column, *what.unit || !what.name ? what.unit : what.name);
+    else if (is_counter(what, c, column))
+        offer_counter(to, columns, column);
+    else if (what.kind == CHANNEL_MARKER || (!what.name && c->numbers + c->words == 0) ||
+             (unnamed_last && looks_like_markers(columns, to->width)))
+        sheet_add_marks(to, column, false);
+    else if (may_label && !has_classes && wordy)
+        sheet_add_marks(to, column, true);
+    else if (may_label && !has_classes && unnamed_last && looks_like_classes(columns, to->width)) {
+        sheet_add_marks(to, column, true);
+        return recording_warn(s->recording, err,
+                              "column %d seldom changes and was taken as the classes; give "
+                              "--label-column none if it is a signal",
+                              column + 1);
+    } else {
+        what.kind = delimited_class_rank(what.name) != CLASS_NAME_NO ? CHANNEL_OTHER : what.kind;
+        return add_measured(s, to, column, what, err);
+    }
+    return BCI_OK;
+}
+
+static double stated_rate(const table *t) {
+    static const char *const keys[] = {"sample rate", "sampling rate", "sampling frequency",
+                                       "sample_rate", "sampling_rate", "samplerate",
+                                       "srate",       "sfreq"};
+    double rate = NAN;
+    for (size_t i = 0; i < COUNT_OF(keys) && isnan(rate); i++)
+        rate = sheet_stated(t, keys[i]);
+    return rate;
+}
+
+static const char *stream_name(const stamped_samples *in) {
+    for (size_t c = 0; c < in->channel_count; c++)
+        if (in->channels[c].kind == CHANNEL_EEG || in->channels[c].kind == CHANNEL_EMG)
+            return channel_kind_name(in->channels[c].kind);
+    const char *kind = settings_text(in->options, "kind");
+    return kind ? kind : "signal";
+}
+
+static bci_status choose_classes(sheet *s, bci_error *err) {
+    table *t = &s->table;
+    int best = CLASS_NAME_NO, named = 0;
+    for (int c = 0; c < (int)t->column_count; c++) {
+        channel what;
+        TRY(split_heading(t, c, s->units, &what, err));
+        int rank = delimited_class_rank(what.name);
+        named += rank != CLASS_NAME_NO;
+        if (rank > best) {
+            best = rank;
+            s->label_column = c;
+        }
+    }
+    return named > 1 ? recording_warn(s->recording, err,
+                                      "column \"%s\" was taken as the classes; --label-column chooses another",
+                                      t->names[s->label_column])
+                     : BCI_OK;
+}
+
+/* An unnamed last column that has not changed yet may hold classes or markers, which only the whole file can tell. */
+static const column_survey *survey_table(table *t) {
+    size_t width = t->column_count;
+    const column_survey *columns = survey_columns(t, width, (row_kind){0}, SHEET_SURVEY_ROWS);
+    const column_survey *last = columns && width > 1 && !t->names ? &columns[width - 1] : NULL;
+    bool undecided = last && last->numbers == SHEET_SURVEY_ROWS && last->fractions == 0 && last->low == last->high;
+    return undecided ? survey_columns(t, width, (row_kind){0}, SIZE_MAX) : columns;
+}
+
+bci_status delimited_plan_columns(sheet *s, int classes, bci_error *err) {
+    table *t = &s->table;
+    sheet_stream *to;
+    TRY(sheet_add_stream(s, "", stated_rate(t), &to, err));
+    to->stamped_samples.rate_stated = !isnan(to->stamped_samples.rate);
+    s->label_column = s->label_column == NOT_GIVEN && classes >= 0 ? classes : s->label_column;
+    const column_survey *columns = survey_table(t);
+    if (!columns)
+        return fail_memory(err);
+    if (s->label_column == NOT_GIVEN)
+        TRY(choose_classes(s, err));
+    for (int c = 0; c < (int)to->width; c++) {
+        channel what;
+        TRY(split_heading(t, c, s->units, &what, err));
+        TRY(plan_column(s, to, columns, c, what, err));
+    }
+    to->stamped_samples.name = stream_name(&to->stamped_samples);
+    return BCI_OK;
+}
+
+/* The first cell that is a word, or NO_COLUMN. */
+static int word_column(const table *t) {
+    double seconds;
+    for (size_t c = 0; c < t->cell_count; c++)
+        if (isnan(t->cells[c].number) && !cell_is_missing(t->cells[c]) &&
+            time_parse(t->cells[c].text, &seconds) == TIME_NONE)
+            return (int)c;
+    return NO_COLUMN;
+}
+
+/* In such a row each word names the numbers after it: "acc",1,2,3,"gyro",4,5,6 gives acc1 to acc3 and gyro1 to gyro3.
+ */
+static bci_status plan_kind(sheet *s, row_kind kind, bci_error *err) {
+    table *t = &s->table;
+    sheet_stream *to;
+    TRY(sheet_add_stream(s, kind.word, NAN, &to, err));
+    to->rows = kind;
+    table_rewind(t);
+    while (table_next(t) && !row_is_of_kind(t, kind)) {
+    }
+    to->width = t->cell_count;
+    const cell *cells = arena_copy(&t->memory, t->cells, to->width, sizeof *cells);
+    const column_survey *columns = survey_columns(t, to->width, kind, 200);
+    if (!cells || !columns)
+        return fail_memory(err);
+    const char *group = kind.word;
+    size_t groups = 0, number = 0;
+    bool motion = true;
+    for (int c = 0; c < (int)to->width; c++) {
+        if (is_time((channel){0}, &columns[c], c)) {
+            offer_time(to, columns, c, "");
+        } else if (columns[c].words > columns[c].numbers) {
+            if (!(group = arena_text_n(&t->memory, cells[c].text.at, cells[c].text.size)))
+                return fail_memory(err);
+            motion &= channel_kind_guess(group) == CHANNEL_MOTION;
+            groups++;
+            number = 0;
+        } else if (columns[c].numbers > 0) {
+            channel what = {arena_format(&t->memory, "%s%zu", group, ++number), "", channel_kind_guess(group)};
+            TRY(what.name ? sheet_add_channel(s, to, c, what, 1, err) : fail_memory(err));
+        }
+    }
+    to->stamped_samples.name = motion && groups > 1 ? "imu" : kind.word;
+    return BCI_OK;
+}
+
+typedef struct kind_found {
+    row_kind kind;
+    size_t width, rows;
+} kind_found;
+
+/* Rows of several lengths that each name their kind in the same column are several streams. Gives no kinds otherwise.
+ */
+static bci_status find_kinds(table *t, kind_found kinds[SHEET_MOST_STREAMS], size_t *count, bci_error *err) {
+    size_t found = 0;
+    bool widths_differ = false;
+    *count = 0;
+    for (size_t row = 0; row < SHEET_SURVEY_ROWS && !t->names && table_next(t) && !t->unended; row++) {
+        size_t k = 0;
+        while (k < found && !row_is_of_kind(t, kinds[k].kind))
+            k++;
+        if (k == found) {
+            int column = word_column(t);
+            if (k == SHEET_MOST_STREAMS || column < 0 || (k > 0 && column != kinds[0].kind.column))
+                break;
+            kinds[found++] = (kind_found){{table_text(&t->memory, t, column), column}, t->cell_count};
+            if (!kinds[k].kind.word)
+                return fail_memory(err);
+        }
+        widths_differ |= ++kinds[k].rows > 1 && kinds[k].width != kinds[0].width;
+    }
+    table_rewind(t);
+    for (size_t k = 0; k < found && widths_differ; k++)
+        if (kinds[k].rows > 1)
+            kinds[(*count)++] = kinds[k];
+    return BCI_OK;
+}
+
+/* The commonest kind comes first, whichever row the file happens to start with. */
+static int compare_counts(const void *left, const void *right) {
+    const kind_found *a = left, *b = right;
+    return a->rows != b->rows ? (a->rows < b->rows) - (a->rows > b->rows) : strcmp(a->kind.word, b->kind.word);
+}
+
+/* "12,500000,-3,250000" has six decimals after each decimal comma, which look like cells of their own. */
+static bool has_split_decimals(table *t) {
+    bool split = !t->names && t->delimiter == ',' && table_next(t) && t->cell_count % 2 == 0 && t->cell_count >= 8;
+    for (size_t c = 1; split && c < t->cell_count; c += 2)
+        split = t->cells[c].text.size == 6 && t->cells[c].number >= 0 && !memchr(t->cells[c].text.at, '.', 6);
+    split = split && span_is(t->cells[1].text, "000000");
+    table_rewind(t);
+    return split;
+}
+
+/* pandas heads the columns of a bare array with 0, 1, 2, ..., after an empty cell if it writes its index too. */
+static bci_status skip_column_numbers(sheet *s, bci_error *err) {
+    table *t = &s->table;
+    bool numbered = !t->names && table_next(t) && t->cell_count > 1;
+    size_t first = numbered && t->cells[0].text.size == 0, line = t->line;
+    for (size_t c = first; numbered && c < t->cell_count; c++)
+        numbered = t->cells[c].number == (double)(c - first) && t->cells[c].text.size <= 1U + (c > 9) + (c > 99);
+    line_reader below = t->lines;
+    numbered = numbered && table_next(t) &&
+               (first || t->cells[t->cell_count - 1].text.size > 3 || (t->cell_count > 4 && t->cells[0].number != 1));
+    table_start_at(t, numbered ? below : t->body);
+    return numbered
+               ? recording_warn(s->recording, err, "line %zu numbers the columns and was not taken as a sample", line)
+               : BCI_OK;
+}
+
+static bci_status plan(sheet *s, bci_error *err) {
+    if (has_split_decimals(&s->table))
+        return fail(err, "commas stand both between the numbers and for their decimal points; export the file again "
+                         "with tabs or with decimal points");
+    TRY(skip_column_numbers(s, err));
+    kind_found kinds[SHEET_MOST_STREAMS];
+    size_t count;
+    TRY(find_kinds(&s->table, kinds, &count, err));
+    if (count == 0)
+        return delimited_plan_columns(s, NO_COLUMN, err);
+    qsort(kinds, count, sizeof *kinds, compare_counts);
+    for (size_t k = 0; k < count; k++)
+        TRY(plan_kind(s, kinds[k].kind, err));
+    return BCI_OK;
+}
+
+static bci_status read_delimited(const file_view *file, const cJSON *options, recording *r, bci_error *err) {
+    return sheet_read(file, options, r, plan, err);
+}
+
+const reader reader_delimited = {"delimited", "a table of samples: CSV, TSV and the like", probe, read_delimited};

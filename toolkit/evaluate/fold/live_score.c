@@ -1,0 +1,131 @@
+#include "toolkit/evaluate/fold/live_score.h"
+
+#include "core/engine/transition.h"
+#include "toolkit/evaluate/fold/training_frames.h"
+
+#include <math.h>
+
+typedef struct replay {
+    const cohort *cohort;
+    const fold *fold;
+    size_t member;
+    const series *decisions;
+    const int *commands;
+    class_roles roles;
+} replay;
+
+bool live_moves(const cJSON *idle, const char *class_name) {
+    return !is_transition(class_name) && !selector_has(idle, class_name);
+}
+
+class_roles live_roles(const experiment *e, const cohort *c) {
+    class_roles roles = {0};
+    for (size_t k = 0; k < c->class_count; k++) {
+        roles.keeps[k] = is_transition(c->classes[k]);
+        roles.moves[k] = live_moves(settings_get(e->json, "idle"), c->classes[k]);
+    }
+    return roles;
+}
+
+/* The command after each of the decisions, or NULL if memory ran out. */
+static const int *commands_after(arena *a, const class_roles *roles, const series *decisions) {
+    int *commands = ARENA_NEW(a, int, decisions->count);
+    for (size_t i = 0; commands && i < decisions->count; i++)
+        commands[i] =
+            live_command(roles, series_frame(decisions, i), decisions->heads[i].first || !i ? -1 : commands[i - 1]);
+    return commands;
+}
+
+bool live_counts(const cohort *c, const fold *f, size_t member_index, double time) {
+    const frame_head instant = {time, time, -1};
+    long found = cohort_trial_at(c, member_index, time);
+    size_t begun = cohort_trials_begun(c, member_index, time + c->lead);
+    size_t index = found >= 0 ? (size_t)found : c->members[member_index].first_trial + (begun ? begun - 1 : 0);
+    return slices_of(&c->trials[index], &instant) & f->test[index];
+}
+
+/* Marks the right commands that answer one trial, and returns the time of the first, or NaN. */
+static double find_answers(const replay *r, const trial *t, size_t *first, bool *right) {
+    const frame_head *heads = r->decisions->heads;
+    const member *m = &r->cohort->members[r->member];
+    bool goes_on = t + 1 < r->cohort->trials + m->first_trial + m->trial_count && is_transition(t[1].label);
+    double answered = NAN, end = goes_on ? fmax(t->end, t[1].end) : t->end;
+    while (*first < r->decisions->count && heads[*first].time < t->onset)
+        ++*first;
+    for (size_t i = *first; i < r->decisions->count && heads[i].since < end; i++)
+        if (r->commands[i] == t->class_index) {
+            right[i] = true;
+            if (isnan(answered) &&
+                (heads[i].time >= t->end || live_counts(r->cohort, r->fold, r->member, heads[i].time)))
+                answered = heads[i].time;
+        }
+    return answered;
+}
+
+static void score_member(const replay *r, double period, bool *right, live_tally *tally) {
+    const member *m = &r->cohort->members[r->member];
+    size_t first = 0;
+    for (size_t index = m->first_trial; index < m->first_trial + m->trial_count; index++) {
+        const trial *t = &r->cohort->trials[index];
+        /* The labels of an outer fold's test trials are not an inner fold's to know. */
+        bool hidden = r->fold->guarded[index] == WHOLE_TRIAL && !r->fold->test[index];
+        if (t->class_index < 0 || !r->roles.moves[t->class_index] || hidden)
+            continue;
+        double answered = find_answers(r, t, &first, right);
+        uint64_t tested = r->fold->test[index];
+        if (!tested)
+            continue;
+        double begins = tested & 1 ? t->onset : t->start + (t->end - t->start) * __builtin_ctzll(tested) / SLICES;
+        tally->trials++;
+        tally->missed += isnan(answered) != 0;
+        tally->delay += isnan(answered) ? 0 : answered - begins;
+    }
+    int wrong_before = -1;
+    double last_counted = 0;
+    for (size_t i = 0; i < r->decisions->count; i++) {
+        double time = r->decisions->heads[i].time;
+        bool counted = live_counts(r->cohort, r->fold, r->member, time);
+        int wrong = counted && !right[i] ? r->commands[i] : -1;
+        tally->seconds += counted ? period : 0;
+        tally->false_seconds += wrong >= 0 ? period : 0;
+        if (wrong >= 0 && (wrong != wrong_before || time - last_counted >= COMMAND_SECONDS - SAME_TIME)) {
+            tally->false_commands++;
+            last_counted = time;
+        }
+        wrong_before = wrong;
+    }
+}
+
+bci_status live_score(fold_runner *b, fold_node p, live_tally *tally, bci_error *err) {
+    if (p.node->cued && !p.node->slides)
+        return BCI_OK;
+    p.live = true;
+    const cohort *c = b->cache->cohort;
+    const stage *last;
+    TRY(runner_stage(b, p, &last, err));
+    replay r = {c, p.fold, .roles = live_roles(b->cache->experiment, c)};
+    for (; r.member < c->member_count && last->out.frame_rate > 0; r.member++) {
+        if (!member_has(c, r.member, p.fold->test))
+            continue;
+        TRY(runner_series(b, p, r.member, 0, &r.decisions, err));
+        bool *right = ARENA_NEW(&b->memory, bool, r.decisions->count);
+        r.commands = commands_after(&b->memory, &r.roles, r.decisions);
+        if (!right || !r.commands)
+            return fail_memory(err);
+        score_member(&r, 1 / last->out.frame_rate, right, tally);
+    }
+    return BCI_OK;
+}
+
+void live_add(live_tally *to, const live_tally *from) {
+    to->seconds += from->seconds;
+    to->false_seconds += from->false_seconds;
+    to->delay += from->delay;
+    to->false_commands += from->false_commands;
+    to->trials += from->trials;
+    to->missed += from->missed;
+}
+
+double live_false_per_minute(const live_tally *tally) {
+    return tally->seconds > 0 ? 60 * (double)tally->false_commands / tally->seconds : NAN;
+}

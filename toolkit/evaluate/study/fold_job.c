@@ -1,0 +1,169 @@
+#include "core/os/clock.h"
+#include "core/signal/player.h"
+#include "toolkit/evaluate/fold/choose.h"
+#include "toolkit/evaluate/fold/model_write.h"
+#include "toolkit/evaluate/fold/predict.h"
+#include "toolkit/evaluate/fold/training_frames.h"
+#include "toolkit/evaluate/study/study.h"
+#include "toolkit/evaluate/tasks/task.h"
+
+#include <string.h>
+
+typedef struct watching {
+    fold_job *job;
+    fit_watcher outer;
+    bool lost_note, stopped;
+} watching;
+
+static void record(void *context, cJSON *facts) {
+    watching *w = context;
+    w->lost_note |= !json_put(w->job->notes, NULL, facts);
+}
+
+static void warn(void *context, const char *text) {
+    if (!selector_has(((watching *)context)->job->notes, text))
+        record(context, cJSON_CreateString(text));
+}
+
+static bool progress(void *context, const char *text, double done) {
+    watching *w = context;
+    w->stopped |= !w->outer.progress(w->outer.context, text, done);
+    return !w->stopped;
+}
+
+char *study_model_path(arena *a, const char *pipeline_name, const char *subject_name) {
+    char *path = arena_format(a, "models/%s/%s.bci", pipeline_name, subject_name);
+    for (char *c = path ? path + strlen("models//") + strlen(pipeline_name) : NULL; c && *c; c++)
+        if (*c == '/')
+            *c = '_';
+    return path;
+}
+
+static cJSON *origin_of(const subject_batch *s, const fold_job *t, const fold *f) {
+    const study *whole = s->study;
+    const cohort *c = &s->cohort;
+    size_t trials = 0, recordings = 0;
+    for (size_t i = 0; i < c->trial_count; i++)
+        trials += t->chosen->last->learned && f->train[i] && c->trials[i].class_index >= 0;
+    for (size_t m = 0; m < c->member_count; m++)
+        recordings += t->chosen->last->learned && member_has(c, m, f->train);
+    const char *texts[][2] = {{"program", "bci " BCI_VERSION},
+                              {"experiment", whole->experiment->name},
+                              {"pipeline", whole->experiment->pipelines[t->pipeline].name},
+                              {"choice", t->chosen->choice},
+                              {"subject", whole->subjects[t->subject].name},
+                              {"dataset", whole->corpus->name},
+                              {"credit", whole->corpus->credit},
+                              {"licence", whole->corpus->licence}};
+    cJSON *origin = cJSON_CreateObject();
+    bool ok = true;
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        ok &= !*texts[i][1] || cJSON_AddStringToObject(origin, texts[i][0], texts[i][1]);
+    if (ok && cJSON_AddBoolToObject(origin, "simulated", whole->corpus->simulated) &&
+        cJSON_AddNumberToObject(origin, "recordings", (double)recordings) &&
+        cJSON_AddNumberToObject(origin, "trials", (double)trials) &&
+        cJSON_AddNumberToObject(origin, "seed", (double)whole->experiment->seed))
+        return origin;
+    cJSON_Delete(origin);
+    return NULL;
+}
+
+typedef struct stopwatch {
+    size_t decisions;
+    double first, last;
+} stopwatch;
+
+static bool time_decision(void *context, const bci_decision *decision) {
+    (void)decision;
+    stopwatch *watch = context;
+    watch->last = processor_seconds();
+    watch->first = watch->decisions++ ? watch->first : watch->last;
+    return watch->decisions < 500 && (watch->decisions < 3 || watch->last - watch->first < 0.0003);
+}
+
+/* Loads the file as the runtime will, and times the stretch from one decision to the next, its filtering included. */
+static bci_status try_model(const buffer *file, const recording *r, double *seconds, bci_error *err) {
+    bci_model *model;
+    TRY(bci_model_load_memory(file->data, file->size, &model, err));
+    stopwatch watch = {0};
+    double start = processor_seconds();
+    bci_status status =
+        r->event_count ? play_recording(model, r, &(playback){64, time_decision, .context = &watch}, err) : BCI_OK;
+    bci_model_free(model);
+    if (watch.decisions > 0)
+        *seconds =
+            watch.decisions > 1 ? (watch.last - watch.first) / (double)(watch.decisions - 1) : watch.last - start;
+    return status;
+}
+
+static bci_status export_model(const subject_batch *s, fold_runner *b, fold_job *t, const fold *f, buffer *model,
+                               bci_error *err) {
+    cJSON *origin = origin_of(s, t, f);
+    bci_status status = origin ? model_write(b, (fold_node){t->chosen->last, f}, origin, model, err) : fail_memory(err);
+    cJSON_Delete(origin);
+    TRY(status);
+    return try_model(model, s->cohort.members[f->subject].recording, &t->seconds, err);
+}
+
+static bci_status fold_for(const subject_batch *s, const fold_job *t, arena *a, fold *f, bci_error *err) {
+    const experiment *e = s->study->experiment;
+    *f = t->split->folds[t->kind == JOB_FOLD ? t->index : 0];
+    if (t->kind != JOB_FOLD) {
+        double margin = f->margin;
+        TRY(fold_whole(a, &s->cohort, f->subject, strcmp(t->split->by, "subject") == 0, f, err));
+        f->margin = margin;
+    }
+    if (e->pipelines[t->pipeline].with_others)
+        TRY(fold_add_others(a, &s->cohort, f, err));
+    if (t->kind == JOB_SHUFFLED)
+        fold_shuffle(f, t->index, settings_size(e->split, "shuffled_folds"));
+    return BCI_OK;
+}
+
+static bci_status run_on(const subject_batch *s, fold_runner *b, fold_job *t, buffer *model, bci_error *err) {
+    const pipeline *p = &s->study->experiment->pipelines[t->pipeline];
+    const planned *choices = &s->pipelines[t->pipeline];
+    fold f;
+    TRY(fold_for(s, t, &b->memory, &f, err));
+    TRY(choose_candidate(b, p, choices->candidates, choices->count, &f, &t->chosen, err));
+    if (t->kind != JOB_EXPORT)
+        TRY(predictions_collect(b, (fold_node){scored_node(p, t->chosen), &f}, t->index, p->per_trial, &t->predictions,
+                                err));
+    if (t->kind == JOB_FOLD) {
+        TRY(live_score(b, (fold_node){t->chosen->last, &f}, &t->live, err));
+        TRY(closed_task_run(b, (fold_node){t->chosen->last, &f}, &t->sums, err));
+    }
+    return t->exports ? export_model(s, b, t, &f, model, err) : BCI_OK;
+}
+
+bci_status job_compute(const subject_batch *s, fold_job *t, fit_watcher outer, buffer *model, bci_error *err) {
+    const study *whole = s->study;
+    watching w = {t, outer};
+    fold_runner b = {&s->cache,
+                     {warn, record, progress, &w},
+                     whole->checkpoints,
+                     whole->fingerprint.words[0],
+                     whole->options->fresh};
+    t->notes = cJSON_CreateArray();
+    if (whole->keys && whole->keys->warning)
+        warn(&w, whole->keys->warning);
+    bci_status status = t->notes ? run_on(s, &b, t, model, err) : fail_memory(err);
+    runner_free(&b);
+    if (w.lost_note)
+        return fail_memory(err);
+    if (w.stopped) /* whatever the fit made of that, its result must not be kept */
+        return fail_system(err, "it was stopped");
+    if (status == BCI_ERROR_INPUT && t->kind == JOB_SHUFFLED) {
+        /* The audit is an aside: if chance leaves one of its folds without a class, it goes without that fold. */
+        predictions_free(&t->predictions);
+        return BCI_OK;
+    }
+    return status;
+}
+
+void job_free(fold_job *t) {
+    predictions_free(&t->predictions);
+    cJSON_Delete(t->notes);
+    cJSON_Delete(t->sums);
+    t->notes = t->sums = NULL;
+}

@@ -1,0 +1,272 @@
+#include "toolkit/plan/cohort.h"
+
+#include "core/base/buffer.h"
+#include "core/base/names.h"
+#include "core/base/sort.h"
+#include "core/os/threads.h"
+#include "toolkit/data/files/listing.h"
+
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LONGEST_INSTANT 2.0
+
+static bci_status subject_name(arena *a, const experiment *e, const corpus_entry *entry, const char **name,
+                               bci_error *err) {
+    size_t count;
+    const char **keys = settings_texts(a, e->json, "subject", &count);
+    *name = keys ? "" : NULL;
+    for (size_t i = 0; i < count && *name; i++) {
+        const char *value = corpus_tag(entry, keys[i]);
+        if (!value)
+            return fail(err, "\"subject\" names the tag \"%s\", which %s does not have", keys[i], entry->name);
+        *name = arena_format(a, "%s%s%s", *name, i ? "-" : "", value);
+    }
+    return *name ? BCI_OK : fail_memory(err);
+}
+
+static bci_status mark_scored(subject *subjects, size_t count, const char *const *names, bci_error *err) {
+    for (size_t s = 0; s < count; s++)
+        subjects[s].scored = !names || !names[0];
+    for (; names && *names; names++) {
+        suggestion near = {.wrong = *names};
+        size_t s = 0;
+        for (; s < count && !names_match(subjects[s].name, *names); s++)
+            suggestion_offer(&near, subjects[s].name);
+        if (s == count)
+            return fail(err, "there is no subject \"%s\"; %s", *names, suggestion_text(&near));
+        subjects[s].scored = true;
+    }
+    return BCI_OK;
+}
+
+bci_status subjects_find(arena *a, const experiment *e, const corpus *c, const char *const *names, subject **subjects,
+                         size_t *count, bci_error *err) {
+    *count = 0;
+    *subjects = NULL;
+    for (size_t i = 0; i < c->count; i++) {
+        if (!selector_takes(settings_get(e->json, "select"), c->entries[i].tags, c->entries[i].tag_count))
+            continue;
+        const char *name;
+        TRY(subject_name(a, e, &c->entries[i], &name, err));
+        size_t place = *count;
+        while (place > 0 && strcmp((*subjects)[place - 1].name, name) != 0)
+            place--;
+        if (place == 0) {
+            if (!arena_grow(a, subjects, *count, sizeof **subjects))
+                return fail_memory(err);
+            (*subjects)[*count] = (subject){name};
+            place = ++*count;
+        }
+        subject *s = &(*subjects)[place - 1];
+        if (!arena_grow(a, &s->entries, s->entry_count, sizeof *s->entries))
+            return fail_memory(err);
+        s->entries[s->entry_count++] = i;
+    }
+    if (*count == 0)
+        return fail(err, "\"select\" leaves none of the %zu recordings of %s; bci info shows their tags", c->count,
+                    c->name);
+    return mark_scored(*subjects, *count, names, err);
+}
+
+static bool same_tag(const member *a, const member *b, const char *key) {
+    return strcmp(recording_tag(a->recording, key), recording_tag(b->recording, key)) == 0;
+}
+
+static void place_member(cohort *c, member *m) {
+    m->session = m->run = (size_t)(m - c->members);
+    for (size_t i = m->session; i-- > m->subject;)
+        if (same_tag(m, &c->members[i], "session")) {
+            m->session = i;
+            m->run = same_tag(m, &c->members[i], "run") ? i : m->run;
+        }
+}
+
+static void add_trials(const experiment *e, cohort *c, size_t index) {
+    member *m = &c->members[index];
+    const recording *r = m->recording;
+    double start = settings_number(e->trial, "start"), end = settings_number(e->trial, "end");
+    m->first_trial = c->trial_count;
+    m->trial_count = r->event_count;
+    for (size_t i = 0, next = 0; i < r->event_count; i++) {
+        const event *v = &r->events[i];
+        while (next < r->event_count && r->events[next].onset <= v->onset)
+            next++;
+        bool lasts = !event_is_instant(r, v);
+        double length = v->duration;
+        if (!lasts)
+            length = fmin(next < r->event_count ? r->events[next].onset - v->onset : INFINITY, LONGEST_INSTANT);
+        length = isnan(end) ? length : end < 0 ? length + end : lasts ? fmin(length, end) : end;
+        c->trials[c->trial_count++] =
+            (trial){index, v->onset, v->onset + start, v->onset + fmax(length, start), v->label};
+    }
+}
+
+static int compare_labels(const void *a, const void *b) {
+    return natural_order(*(const char *const *)a, *(const char *const *)b);
+}
+
+static bci_status fail_class(const char *name, const char *const *labels, size_t count, bci_error *err) {
+    suggestion near = {.wrong = name};
+    for (size_t i = 0; i < count; i++)
+        suggestion_offer(&near, labels[i]);
+    return fail(err, "no trial has the class \"%s\"; %s", name, suggestion_text(&near));
+}
+
+static bci_status find_classes(const experiment *e, cohort *c, bci_error *err) {
+    enum { MAX_LABELS = 4096 };
+    const char **labels = ARENA_NEW(&c->memory, const char *, MAX_LABELS);
+    c->classes = settings_texts(&c->memory, e->json, "classes", &c->class_count);
+    if (!labels || !c->classes)
+        return fail_memory(err);
+    for (trial *t = c->trials; t < c->trials + c->trial_count; t++) {
+        int found = names_find(labels, c->label_count, t->label);
+        if (found < 0 && c->label_count == MAX_LABELS)
+            return fail(err, "the events have more than %d different labels; label the trials with bci label",
+                        MAX_LABELS);
+        t->label_id = found < 0 ? c->label_count++ : (size_t)found;
+        labels[t->label_id] = found < 0 ? t->label : labels[t->label_id];
+    }
+    if (c->label_count == 0)
+        return fail(err, "the recordings have no events; label them with bci label, or bci ingest --labels");
+    if (c->class_count == 0) {
+        qsort(labels, c->label_count, sizeof *labels, compare_labels);
+        c->classes = labels;
+        c->class_count = c->label_count;
+    }
+    if (c->class_count < 2 || c->class_count > MAX_CLASSES)
+        return fail(err, "it takes 2 to %d classes, not %zu; name those to tell apart", MAX_CLASSES, c->class_count);
+    for (size_t k = 0; k < c->class_count; k++) {
+        if (names_find(labels, c->label_count, c->classes[k]) < 0)
+            return fail_class(c->classes[k], labels, c->label_count, err);
+        if (names_find(c->classes, k, c->classes[k]) >= 0)
+            return fail(err, "\"classes\" names \"%s\" twice", c->classes[k]);
+    }
+    for (trial *t = c->trials; t < c->trials + c->trial_count; t++)
+        t->class_index = names_find(c->classes, c->class_count, t->label);
+    return BCI_OK;
+}
+
+static bci_status find_trial_seconds(cohort *c, bci_error *err) {
+    double *lengths = ARENA_NEW(&c->memory, double, c->trial_count);
+    if (!lengths)
+        return fail_memory(err);
+    size_t count = 0;
+    for (const trial *t = c->trials; t < c->trials + c->trial_count; t++)
+        if (t->class_index >= 0)
+            lengths[count++] = t->end - t->onset;
+    sort_doubles(lengths, count);
+    c->trial_seconds = round(100 * lengths[count / 2]) / 100;
+    return BCI_OK;
+}
+
+static bool same_samples(const recording *a, const recording *b) {
+    const stream *x = a->stream_count ? a->streams[0] : NULL, *y = b->stream_count ? b->streams[0] : NULL;
+    return x && y && x->samples > 0 && x->samples == y->samples && x->channel_count == y->channel_count &&
+           memcmp((const void *)x->values, (const void *)y->values,
+                  x->samples * x->channel_count * sizeof *x->values) == 0;
+}
+
+/* A file that was ingested twice would be trained on under one name and tested under the other. */
+static bci_status check_distinct(const cohort *c, const member *m, bci_error *err) {
+    for (const member *other = c->members; other < m; other++)
+        if (same_samples(other->recording, m->recording))
+            return fail(err,
+                        "%s and %s hold the very same samples, so one would be tested on what the other taught; "
+                        "remove one, or leave it out with \"select\"",
+                        other->name, m->name);
+    return BCI_OK;
+}
+
+typedef struct loading {
+    const corpus *corpus;
+    cohort *cohort;
+    atomic_size_t next;
+} loading;
+
+static void *load_members(void *context) {
+    loading *l = context;
+    for (size_t i; (i = atomic_fetch_add(&l->next, 1)) < l->cohort->member_count;)
+        if (corpus_load(l->corpus, l->cohort->members[i].entry, &l->cohort->members[i].recording, NULL) != BCI_OK)
+            l->next = l->cohort->member_count;
+    return NULL;
+}
+
+bci_status cohort_load(const experiment *e, const corpus *c, const subject *subjects, size_t count, size_t threads,
+                       cohort *out, bci_error *err) {
+    *out = (cohort){.lead = fmax(settings_number(e->trial, "start"), 0),
+                    .by_window_end = settings_is(e->trial, "windows", "ending")};
+    for (const subject *s = subjects; s < subjects + count; s++)
+        for (size_t i = 0, first = out->member_count; i < s->entry_count; i++) {
+            if (!arena_grow(&out->memory, &out->members, out->member_count, sizeof *out->members))
+                return fail_memory(err);
+            out->members[out->member_count++] =
+                (member){.name = c->entries[s->entries[i]].name, .entry = s->entries[i], .subject = first};
+        }
+    if (threads > 1 && out->member_count > 1)
+        threads_run(threads < out->member_count ? threads : out->member_count, load_members, &(loading){c, out});
+    size_t events = 0;
+    for (member *m = out->members; m < out->members + out->member_count; m++) {
+        /* One that failed there fails again here, so the error is the first in order whatever the threads did. */
+        TRY(m->recording ? BCI_OK : corpus_load(c, m->entry, &m->recording, err));
+        events += m->recording->event_count;
+        place_member(out, m);
+        TRY(check_distinct(out, m, err));
+    }
+    out->trials = ARENA_NEW(&out->memory, trial, events);
+    if (!out->trials)
+        return fail_memory(err);
+    for (size_t i = 0; i < out->member_count; i++)
+        add_trials(e, out, i);
+    TRY(find_classes(e, out, err));
+    return find_trial_seconds(out, err);
+}
+
+void cohort_free(cohort *c) {
+    for (size_t i = 0; i < c->member_count; i++)
+        recording_free(c->members[i].recording);
+    arena_free(&c->memory);
+    *c = (cohort){0};
+}
+
+size_t cohort_trials_begun(const cohort *c, size_t member_index, double time) {
+    const member *m = &c->members[member_index];
+    size_t low = 0, high = m->trial_count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (c->trials[m->first_trial + middle].start <= time + SAME_TIME)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* The latest trial that has started by `since` and has not ended by `time`. */
+static long trial_over(const cohort *c, size_t member_index, double since, double time) {
+    enum { LOOK_BACK = 16 }; /* other events that may begin inside a trial without hiding it */
+    const member *m = &c->members[member_index];
+    const trial *trials = c->trials + m->first_trial;
+    size_t low = cohort_trials_begun(c, member_index, since);
+    long found = -1;
+    for (size_t i = low; i-- > 0 && i + LOOK_BACK >= low;) {
+        if (time >= trials[i].end - SAME_TIME)
+            continue;
+        if (trials[i].class_index >= 0)
+            return (long)(m->first_trial + i);
+        found = found < 0 ? (long)(m->first_trial + i) : found;
+    }
+    return found;
+}
+
+long cohort_trial_of(const cohort *c, size_t member_index, const frame_head *head) {
+    if (head->marker >= 0)
+        return (long)c->members[member_index].first_trial + head->marker;
+    return trial_over(c, member_index, c->by_window_end ? head->time : head->since, head->time);
+}
+
+long cohort_trial_at(const cohort *c, size_t member_index, double time) {
+    return trial_over(c, member_index, time + c->lead, time);
+}

@@ -1,0 +1,216 @@
+#include "toolkit/sim/devices/emulate.h"
+
+#include "core/base/names.h"
+#include "core/os/clock.h"
+#include "core/signal/text/text.h"
+#include "core/signal/units.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MOST_DESCRIPTORS = 8 };
+
+#define LONGEST_WAIT 0.02
+#define RAILED 1e9f
+
+static const struct {
+    const char *name;
+    double usual, least, most;
+} kinds[FAULT_KIND_COUNT] = {{"silence", 1, 1, 1},   {"stuck", 1, 1, 1},         {"rail", 1, 1, 1},
+                             {"garbage", 1, 0, 1},   {"loss", 0.5, 0, 1},        {"delay", 1, 0, 60},
+                             {"bursts", 0.5, 0, 60}, {"drift", 0.02, -0.5, 0.5}, {"unplug", 1, 1, 1}};
+
+double emulation_now(const emulation *e) {
+    return e->origin != 0 ? monotonic_seconds() - e->origin : 0;
+}
+
+void emulation_say(const emulation *e, const char *format, ...) {
+    char line[1200];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(line, sizeof line, format, values);
+    va_end(values);
+    e->say(line);
+}
+
+/* The number after `sign`, if that is what comes next. */
+static double take_number(const char **at, char sign, double fallback) {
+    if (**at != sign)
+        return fallback;
+    char *end;
+    double value = strtod(*at + 1, &end);
+    bool valid = end > *at + 1 && isfinite(value);
+    *at = end;
+    return valid ? value : NAN;
+}
+
+static bci_status find_kind(const char *name, fault_kind *kind, bci_error *err) {
+    suggestion s = {.wrong = name};
+    for (*kind = 0; *kind < FAULT_KIND_COUNT; ++*kind) {
+        if (strcmp(kinds[*kind].name, name) == 0)
+            return BCI_OK;
+        suggestion_offer(&s, kinds[*kind].name);
+    }
+    return fail_usage(err, "unknown fault \"%s\"; %s", name, suggestion_text(&s));
+}
+
+bci_status emulation_add_fault(emulation *e, const char *text, bci_error *err) {
+    double now = emulation_now(e);
+    if (strcmp(text, "none") == 0) {
+        e->fault_count = 0;
+        return BCI_OK;
+    }
+    char name[32];
+    const char *at = text + strcspn(text, "=@+");
+    snprintf(name, sizeof name, "%.*s", (int)(at - text), text);
+    fault f;
+    TRY(find_kind(name, &f.kind, err));
+    f.amount = take_number(&at, '=', kinds[f.kind].usual);
+    f.start = take_number(&at, '@', now);
+    f.end = f.start + take_number(&at, '+', INFINITY);
+    if (*at || !(f.start >= 0 && f.end > f.start))
+        return fail_usage(err, "\"%s\" is not a fault; write KIND[=AMOUNT][@START][+SECONDS], as loss=0.1@5+2", text);
+    if (!(f.amount >= kinds[f.kind].least && f.amount <= kinds[f.kind].most))
+        return fail_usage(err, "the amount of %s must be from %g to %g", name, kinds[f.kind].least, kinds[f.kind].most);
+    if (e->fault_count == MOST_FAULTS)
+        return fail_usage(err, "there may be at most %d faults; \"none\" clears them", MOST_FAULTS);
+    e->faults[e->fault_count++] = f;
+    return BCI_OK;
+}
+
+static double fault_at(const emulation *e, fault_kind kind, double time) {
+    for (const fault *f = e->faults + e->fault_count; f-- > e->faults;)
+        if (f->kind == kind && time >= f->start && time < f->end)
+            return f->amount;
+    return 0;
+}
+
+double emulation_fault(const emulation *e, fault_kind kind) {
+    return fault_at(e, kind, emulation_now(e));
+}
+
+void emulation_garble(emulation *e, void *packet, size_t size) {
+    if (rng_uniform(&e->random) < emulation_fault(e, FAULT_GARBAGE))
+        for (size_t i = 0; i < size; i++)
+            ((uint8_t *)packet)[i] = (uint8_t)rng_next(&e->random);
+}
+
+/* A byte at a time, since orders are rare and short. */
+static void take_order(emulation *e) {
+    char letter;
+    if (read(e->orders, &letter, 1) != 1) {
+        e->orders = -1;
+    } else if (letter != '\n') {
+        e->order[e->order_size] = letter;
+        e->order_size += e->order_size + 1 < sizeof e->order;
+    } else if (e->order_size > 0) {
+        bci_error err;
+        e->order[e->order_size] = 0;
+        e->order_size = 0;
+        if (emulation_add_fault(e, e->order, &err) == BCI_OK)
+            emulation_say(e, "fault %s", e->order);
+        else
+            emulation_say(e, "%s", err.message);
+    }
+}
+
+static bool finished(const emulation *e) {
+    return *e->stop || emulation_now(e) >= e->seconds;
+}
+
+bool emulation_wait(emulation *e, struct pollfd *fds, size_t count) {
+    struct pollfd all[MOST_DESCRIPTORS + 1] = {{e->orders, POLLIN}};
+    for (size_t i = 0; i < count; i++)
+        all[i + 1] = (struct pollfd){fds[i].fd, fds[i].events};
+    poll(all, count + 1, (int)ceil(1000 * fmax(0, fmin(e->wake - emulation_now(e), LONGEST_WAIT))));
+    e->wake = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        fds[i].revents = all[i + 1].revents;
+    if (all[0].revents)
+        take_order(e);
+    return !finished(e) && !emulation_fault(e, FAULT_UNPLUG);
+}
+
+bci_status emulate(const emulator *device, emulation *e, const cJSON *settings, bci_error *err) {
+    recording *simulated = NULL;
+    if (!e->signal && device->signal.kind) {
+        TRY(simulate(&device->signal, &simulated, err));
+        e->signal = simulated;
+    }
+    e->origin = monotonic_seconds();
+    bci_status status = BCI_OK;
+    while (status == BCI_OK && !finished(e)) {
+        status = device->run(e, settings, err);
+        if (e->linked)
+            unlink(e->link);
+        e->linked = false;
+        while (status == BCI_OK && !finished(e) && !emulation_wait(e, NULL, 0)) {
+        }
+    }
+    e->signal = simulated ? NULL : e->signal;
+    recording_free(simulated);
+    return status;
+}
+
+static bool wanted(const channel *c, const char *name, channel_kind kind) {
+    if (name)
+        return span_is(span_of(c->name), name);
+    return c->kind == kind || (kind == CHANNEL_SIGNAL && channel_kind_is_signal(c->kind));
+}
+
+/* Gives `place` of the feed the wanted channel that has `skip` such before it. */
+static bool find_channel(const recording *r, feed *f, size_t place, const char *name, channel_kind kind, size_t skip) {
+    for (size_t s = 0; s < r->stream_count; s++)
+        for (size_t c = 0; c < r->streams[s]->channel_count && r->streams[s]->samples > 0; c++)
+            if (wanted(&r->streams[s]->channels[c], name, kind) && skip-- == 0) {
+                f->streams[place] = r->streams[s];
+                f->columns[place] = c;
+                return true;
+            }
+    return false;
+}
+
+size_t feed_start(emulation *e, feed *f, double rate, size_t count, const char *const *names, channel_kind kind) {
+    *f = (feed){.index = UINT64_MAX, .time = emulation_now(e), .rate = rate, .count = count};
+    size_t named = 0, others = 0;
+    for (size_t i = 0; names && i < count; i++)
+        named += find_channel(e->signal, f, i, names[i], kind, 0);
+    for (size_t i = 0; named == 0 && i < count; i++)
+        others += find_channel(e->signal, f, i, NULL, kind, i);
+    return named + others;
+}
+
+const channel *feed_channel(const feed *f, size_t index) {
+    return f->streams[index] ? &f->streams[index]->channels[f->columns[index]] : NULL;
+}
+
+/* Between samples it draws a straight line, except through EMG, which that would make weaker. */
+static float value_at(const stream *s, size_t column, uint64_t index, double rate) {
+    double place = (double)index * s->rate / rate, part = place - floor(place);
+    size_t before = (size_t)place % s->samples, after = (before + 1) % s->samples;
+    float first = s->values[before * s->channel_count + column], second = s->values[after * s->channel_count + column];
+    return part > 0 && s->channels[column].kind != CHANNEL_EMG ? (float)(first + part * (second - first)) : first;
+}
+
+bool feed_next(emulation *e, feed *f, float *values) {
+    double now = emulation_now(e), taken = f->time + 1 / (f->rate * (1 + fault_at(e, FAULT_DRIFT, f->time)));
+    double burst = fault_at(e, FAULT_BURSTS, now);
+    double due = (burst > 0 ? ceil(taken / burst) * burst : taken) + fault_at(e, FAULT_DELAY, now);
+    if (due > now) {
+        e->wake = fmin(e->wake, due);
+        return false;
+    }
+    f->index++;
+    f->time = taken;
+    f->lost = fault_at(e, FAULT_SILENCE, taken) || rng_uniform(&e->random) < fault_at(e, FAULT_LOSS, taken);
+    bool stuck = fault_at(e, FAULT_STUCK, taken), railed = fault_at(e, FAULT_RAIL, taken);
+    for (size_t c = 0; c < f->count; c++) {
+        if (f->streams[c] && !stuck)
+            f->last[c] = value_at(f->streams[c], f->columns[c], f->index, f->rate);
+        values[c] = railed ? RAILED : f->last[c];
+    }
+    return true;
+}
