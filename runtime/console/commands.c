@@ -30,18 +30,18 @@ static void set_away(console *c, bool away) {
 }
 
 void console_page_seen(console *c, const char *page) {
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     if (strcmp(page, c->pilot) == 0)
         c->pilot_seen = monotonic_seconds();
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
 }
 
 void console_watch_pilot(console *c) {
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     if (*c->pilot && loop_order(c->sink->loop).phase == PHASE_DISARMED)
         *c->pilot = '\0';
     set_away(c, *c->pilot && monotonic_seconds() - c->pilot_seen > PILOT_SILENT_SECONDS);
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
 }
 
 static bci_status steer(console *c, const char *page, const cJSON *command, bci_error *err) {
@@ -55,13 +55,13 @@ static bci_status steer(console *c, const char *page, const cJSON *command, bci_
         return fail(err, "a page may override only with a movement or hover");
     if (input == PILOT_ARM && !*page)
         return fail(err, "a page that arms must name itself, so that it can be missed");
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     loop_pilot(c->sink->loop, input, wanted);
     if (input == PILOT_ARM) {
         snprintf(c->pilot, sizeof c->pilot, "%s", page);
         c->pilot_seen = monotonic_seconds();
     }
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     return BCI_OK;
 }
 
@@ -104,13 +104,13 @@ static bci_status obey(console *c, const char *page, const cJSON *command, buffe
 static bool is_allowed(console *c, const cJSON *command) {
     if (settings_is(command, "do", "land") || settings_is(command, "do", "emergency"))
         return true;
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     double now = monotonic_seconds();
     c->allowance = fmin(c->allowance + (now - c->allowance_time) * COMMANDS_A_SECOND, COMMAND_BURST);
     c->allowance_time = now;
     bool allowed = c->allowance >= 1;
     c->allowance -= allowed;
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     return allowed;
 }
 
@@ -120,9 +120,9 @@ static cJSON *parse(console *c, const char *text, size_t size) {
         brackets += text[i] == '[' || text[i] == '{';
     if (brackets > MOST_BRACKETS) /* the parser recurses, and the server's threads have small stacks */
         return NULL;
-    pthread_mutex_lock(&c->lock); /* cJSON keeps the place of its last error in a global */
+    mutex_lock(&c->lock); /* cJSON keeps the place of its last error in a global */
     cJSON *command = cJSON_ParseWithLength(text, size);
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     return command;
 }
 

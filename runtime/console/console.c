@@ -1,5 +1,6 @@
 #include "runtime/console/console.h"
 
+#include "core/os/threads.h"
 #include "runtime/loop/queue.h"
 #include "runtime/sinks/drone_feed.h"
 
@@ -7,18 +8,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
-#ifdef __linux__
-#include <linux/sched.h>
-#endif
 
 #define PUBLISH_SECONDS 0.04
 #define STATUS_SECONDS 0.1
-
-void console_give_way(void) {
-#ifdef SCHED_BATCH
-    pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
-#endif
-}
 
 static bci_status make_token(console *c, bci_error *err) {
     uint8_t bytes[TOKEN_DIGITS / 2];
@@ -49,7 +41,7 @@ static bci_status open_sink(sink *s, bci_error *err) {
     if (!c)
         return fail_memory(err);
     c->sink = s;
-    pthread_mutex_init(&c->lock, NULL);
+    mutex_init(&c->lock);
     feed_open(&c->lines);
     feed_open(&c->video);
     s->node = s->model ? cleaned_node(s->model) : -1;
@@ -121,7 +113,7 @@ static bci_status tick(sink *s, bci_error *err) {
     console *c = s->data;
     double now = monotonic_seconds();
     if (c->published == 0)
-        console_give_way();
+        thread_give_way(); /* to the decoder */
     if (now - c->published < PUBLISH_SECONDS)
         return BCI_OK;
     c->published = now;
@@ -147,7 +139,7 @@ static bci_status close_sink(sink *s, bci_error *err) {
     buffer_free(&c->film);
     cJSON_free(c->setup);
     arena_free(&c->memory);
-    pthread_mutex_destroy(&c->lock);
+    mutex_destroy(&c->lock);
     free(c);
     return BCI_OK;
 }

@@ -32,7 +32,7 @@ typedef struct console {
     uint64_t notices_seen;
     bool followed;
 
-    pthread_mutex_t lock;        /* for the rest */
+    mutex lock;                  /* for the rest */
     char pilot[PAGE_NAME_BYTES]; /* the page that armed the drone, or "" */
     double pilot_seen;
     bool pilot_away;
@@ -57,8 +57,5 @@ void console_watch_pilot(console *c);
 /* server.c: listens on loopback; a `*port` of 0 is replaced with a free one. */
 bci_status console_listen(console *c, int *port, bci_error *err);
 void console_stop(console *c);
-
-/* Keeps the calling thread from taking the processor from the decoder's. */
-void console_give_way(void);
 
 #endif

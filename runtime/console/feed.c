@@ -8,21 +8,21 @@
 
 void feed_open(feed *f) {
     *f = (feed){.read_time = -INFINITY};
-    pthread_mutex_init(&f->lock, NULL);
+    mutex_init(&f->lock);
     condition_init(&f->grown);
 }
 
 void feed_free(feed *f) {
     for (size_t i = 0; i < FEED_PIECES; i++)
         buffer_free(&f->pieces[i]);
-    pthread_cond_destroy(&f->grown);
-    pthread_mutex_destroy(&f->lock);
+    condition_destroy(&f->grown);
+    mutex_destroy(&f->lock);
 }
 
 bool feed_is_followed(feed *f) {
-    pthread_mutex_lock(&f->lock);
+    mutex_lock(&f->lock);
     bool followed = monotonic_seconds() - f->read_time < FOLLOWED_SECONDS;
-    pthread_mutex_unlock(&f->lock);
+    mutex_unlock(&f->lock);
     return followed;
 }
 
@@ -31,17 +31,17 @@ void feed_publish(feed *f, buffer *piece) {
         buffer_free(piece);
     if (piece->size == 0)
         return;
-    pthread_mutex_lock(&f->lock);
+    mutex_lock(&f->lock);
     buffer *slot = &f->pieces[f->count++ % FEED_PIECES], oldest = *slot;
     *slot = *piece;
-    pthread_cond_broadcast(&f->grown);
-    pthread_mutex_unlock(&f->lock);
+    condition_broadcast(&f->grown);
+    mutex_unlock(&f->lock);
     *piece = oldest;
     buffer_clear(piece);
 }
 
 uint64_t feed_read(feed *f, uint64_t from, double seconds, buffer *out) {
-    pthread_mutex_lock(&f->lock);
+    mutex_lock(&f->lock);
     f->read_time = monotonic_seconds();
     double deadline = f->read_time + seconds;
     if (from > f->count || f->count - from > FEED_PIECES)
@@ -50,6 +50,6 @@ uint64_t feed_read(feed *f, uint64_t from, double seconds, buffer *out) {
         continue;
     for (from = f->count - from > FEED_PIECES ? f->count : from; from < f->count; from++)
         buffer_add(out, f->pieces[from % FEED_PIECES].data, f->pieces[from % FEED_PIECES].size);
-    pthread_mutex_unlock(&f->lock);
+    mutex_unlock(&f->lock);
     return from;
 }

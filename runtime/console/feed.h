@@ -4,15 +4,15 @@
 #define RUNTIME_CONSOLE_FEED_H
 
 #include "core/base/buffer.h"
+#include "core/os/mutex.h"
 
-#include <pthread.h>
 #include <stdint.h>
 
 enum { FEED_PIECES = 64 };
 
 typedef struct feed {
-    pthread_mutex_t lock;
-    pthread_cond_t grown;
+    mutex lock;
+    condition grown;
     buffer pieces[FEED_PIECES];
     uint64_t count;
     double read_time; /* on the monotonic clock */

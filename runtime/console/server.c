@@ -5,6 +5,7 @@
  *     GET  /lines, /video ?from=N      a feed from piece N on; the header X-Next has the next N
  *     GET  /pictures/NAME
  *     POST /command                    one JSON object */
+#include "core/os/threads.h"
 #include "runtime/console/assets.h"
 #include "runtime/console/console.h"
 
@@ -173,7 +174,7 @@ static int answer(connection *from) {
 
 static void *begin_thread(const struct mg_context *server, int kind) {
     (void)server, (void)kind;
-    console_give_way();
+    thread_give_way(); /* to the decoder */
     return NULL;
 }
 

@@ -1,10 +1,10 @@
 #include "runtime/links/lsl_library.h"
 
 #include "core/os/file.h"
+#include "core/os/threads.h"
 
 #include <dlfcn.h>
 #include <limits.h>
-#include <pthread.h>
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
@@ -60,7 +60,7 @@ static void quieten(void) {
 }
 
 bci_status lsl_load(lsl_library *lsl, bci_error *err) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    static once_only once = ONCE_INITIALIZER;
     void *library = open_library();
     if (!library)
         return fail(err, "cannot load liblsl (%s); install it, or set PYLSL_LIB to its file", dlerror());
@@ -70,6 +70,6 @@ bci_status lsl_load(lsl_library *lsl, bci_error *err) {
             return fail(err, "this liblsl lacks %s; install version 1.13 or later", entries[i].name);
         memcpy((char *)lsl + entries[i].offset, &symbol, sizeof symbol);
     }
-    pthread_once(&once, quieten);
+    run_once(&once, quieten);
     return BCI_OK;
 }

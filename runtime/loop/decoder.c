@@ -47,7 +47,7 @@ static bci_status bind_streams(decoder *d, bci_error *err) {
     loop *l = d->loop;
     arena memory = {0};
     bci_status status = BCI_OK;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     d->bound = true;
     d->stream_count = l->stream_count;
     for (size_t i = 0; d->model && i < d->model->input_count && status == BCI_OK; i++)
@@ -55,7 +55,7 @@ static bci_status bind_streams(decoder *d, bci_error *err) {
     for (live_stream *live = l->streams; !d->model && live < l->streams + d->stream_count; live++)
         for (size_t c = 0; c < live->description->channel_count; c++)
             live->status.used |= live->health.channels[c].used = live->description->channels[c].kind < CHANNEL_MOTION;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     arena_free(&memory);
     return fail_at(err, status, "the signal does not fit the model");
 }
@@ -72,14 +72,14 @@ static void tell_supervisor(decoder *d, const bci_decision *decision) {
     /* A fault spoils every window that holds it, long after the signal is good again. */
     if (state == HOLD_NONE && decision->since <= d->spoilt)
         state = HOLD_NO_DECISION;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     supervisor_decision(&l->supervisor, loop_clock(l), decision->time + l->origin, a, state);
     l->decisions++;
     l->label = decision->label;
     l->gate_score = decision->gate_score;
     l->gate_threshold = decision->gate_threshold;
     memcpy(l->probabilities, decision->probabilities, d->model->class_count * sizeof(float));
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 static bci_status take_decisions(decoder *d, bci_error *err) {
@@ -110,7 +110,7 @@ static void watch(decoder *d, live_stream *live, const message *m) {
         health_take(&live->health, m->values + i * m->width, m->times[i]);
     bool show = time - live->shown >= SHOW_EVERY;
     live->shown = show ? time : live->shown;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     live->newest = time + l->origin;
     l->played = fmax(l->played, live->newest);
     live->bad = health_is_bad(&live->health, time);
@@ -130,7 +130,7 @@ static void watch(decoder *d, live_stream *live, const message *m) {
             worst = each->status.state > worst ? each->status.state : worst;
         }
     supervisor_signal(&l->supervisor, loop_clock(l), oldest, worst);
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 static bci_status take_samples(decoder *d, message m, double shift, bci_error *err) {
@@ -143,9 +143,9 @@ static bci_status take_samples(decoder *d, message m, double shift, bci_error *e
         late += times[i] < 0 || (live->status.used && times[i] <= d->horizon);
     }
     if (late > 0) {
-        pthread_mutex_lock(&l->lock);
+        mutex_lock(&l->lock);
         live->status.dropped += late;
-        pthread_mutex_unlock(&l->lock);
+        mutex_unlock(&l->lock);
     }
     if (late == m.count)
         return BCI_OK;

@@ -9,7 +9,7 @@
 
 #define LANDING_SECONDS 10.0
 
-enum { QUEUE_BYTES = 1 << 20, PATIENT_QUEUE_BYTES = 8 << 20, THREAD_STACK_BYTES = 1 << 20 };
+enum { QUEUE_BYTES = 1 << 20, PATIENT_QUEUE_BYTES = 8 << 20 };
 
 bci_status loop_new(const loop_options *options, loop **out, bci_error *err) {
     loop *l = calloc(1, sizeof *l);
@@ -23,7 +23,7 @@ bci_status loop_new(const loop_options *options, loop **out, bci_error *err) {
     l->quit_time = INFINITY;
     l->label = -1;
     l->supervisor = supervisor_start(options->limits);
-    pthread_mutex_init(&l->lock, NULL);
+    mutex_init(&l->lock);
     condition_init(&l->changed);
     bci_status status = recording_new("live", &l->streams_owner, err);
     if (status == BCI_OK)
@@ -112,15 +112,6 @@ bci_status loop_add_plain_sink(loop *l, const char *name, const char *address, b
     return o->sink.address ? open_outlet(o, NULL, err) : fail_memory(err);
 }
 
-static bci_status start_thread(pthread_t *thread, bool *started, void *(*body)(void *), void *context, bci_error *err) {
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
-    *started = pthread_create(thread, &attributes, body, context) == 0;
-    pthread_attr_destroy(&attributes);
-    return *started ? BCI_OK : fail_system(err, "the system would not start a thread");
-}
-
 bci_status loop_start(loop *l, bci_error *err) {
     const bci_model *model = l->options.model;
     limits *rules = &l->supervisor.limits;
@@ -132,42 +123,40 @@ bci_status loop_start(loop *l, bci_error *err) {
                            : NULL;
     for (outlet *o = l->outlets; o < l->outlets + l->outlet_count; o++)
         if (!outlet_is_prompt(o))
-            TRY(start_thread(&o->thread, &o->started, outlet_thread, o, err));
-    TRY(start_thread(&l->decoder, &l->decoder_started, decoder_thread, l, err));
+            TRY(thread_start(&o->thread, SMALL_STACK_BYTES, outlet_thread, o, err));
+    TRY(thread_start(&l->decoder, SMALL_STACK_BYTES, decoder_thread, l, err));
     for (source *s = l->sources; s < l->sources + l->source_count; s++)
-        TRY(start_thread(&s->thread, &s->started, source_thread, s, err));
+        TRY(thread_start(&s->thread, SMALL_STACK_BYTES, source_thread, s, err));
     return BCI_OK;
 }
 
 bool loop_wait(loop *l, double seconds) {
     double deadline = monotonic_seconds() + seconds;
     bool ended;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     do
         ended = l->supervisor.quitting && (supervisor_order(&l->supervisor, loop_clock(l)).phase == PHASE_DISARMED ||
                                            !l->has_drone || monotonic_seconds() - l->quit_time > LANDING_SECONDS);
     while (!ended && condition_wait_until(&l->changed, &l->lock, deadline));
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     return ended;
 }
 
 bci_status loop_finish(loop *l, bci_status status, bci_error *err) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     l->stopping = true;
-    pthread_cond_broadcast(&l->changed);
-    pthread_mutex_unlock(&l->lock);
+    condition_broadcast(&l->changed);
+    mutex_unlock(&l->lock);
     queue_close(&l->incoming);
     for (source *s = l->sources; s < l->sources + l->source_count; s++)
-        if (s->started)
-            pthread_join(s->thread, NULL);
-    if (l->decoder_started)
-        pthread_join(l->decoder, NULL);
+        thread_join(&s->thread);
+    thread_join(&l->decoder);
     /* Recorders go last, so that they get the others' last commands. */
     for (int patient = 0; patient < 2; patient++)
         for (outlet *o = l->outlets; o < l->outlets + l->outlet_count; o++)
-            if (o->started && ((o->type->flags & SINK_PATIENT) != 0) == patient) {
+            if (o->thread.started && ((o->type->flags & SINK_PATIENT) != 0) == patient) {
                 queue_close(&o->queue);
-                pthread_join(o->thread, NULL);
+                thread_join(&o->thread);
             }
     if (status == BCI_OK && l->status != BCI_OK) {
         status = l->status;
@@ -193,7 +182,7 @@ void loop_free(loop *l) {
     }
     queue_free(&l->incoming);
     recording_free(l->streams_owner);
-    pthread_cond_destroy(&l->changed);
-    pthread_mutex_destroy(&l->lock);
+    condition_destroy(&l->changed);
+    mutex_destroy(&l->lock);
     free(l);
 }

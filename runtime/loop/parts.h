@@ -2,6 +2,7 @@
 #ifndef RUNTIME_LOOP_PARTS_H
 #define RUNTIME_LOOP_PARTS_H
 
+#include "core/os/threads.h"
 #include "core/signal/timing.h"
 #include "runtime/loop/health.h"
 #include "runtime/loop/queue.h"
@@ -29,8 +30,7 @@ struct source {
     const source_type *type;
     const char *address, *channel_names;
     cJSON *settings;
-    pthread_t thread;
-    bool started;
+    thread thread;
     /* Under the loop's lock: */
     bool ready, ended;
     source_status status;
@@ -41,8 +41,8 @@ typedef struct outlet {
     const sink_type *type;
     cJSON *settings;
     queue queue;
-    pthread_t thread;
-    bool opened, started;
+    thread thread;
+    bool opened;
 } outlet;
 
 struct loop {
@@ -53,15 +53,14 @@ struct loop {
     size_t source_count, outlet_count;
     bool has_drone;
     queue incoming;
-    pthread_t decoder;
-    bool decoder_started;
+    thread decoder;
     atomic_bool stopping, all_ready, any_marker;
     _Atomic double origin; /* the first sample's time on the loop's clock; NaN before it */
     _Atomic double played; /* the clock itself, at full speed */
     atomic_uint_least64_t missed_messages;
 
-    pthread_mutex_t lock; /* for the rest. Nothing that can block is done while it is held. */
-    pthread_cond_t changed;
+    mutex lock; /* for the rest. Nothing that can block is done while it is held. */
+    condition changed;
     recording *streams_owner; /* its arena holds the loop's texts too */
     live_stream streams[MAX_STREAMS];
     size_t stream_count;

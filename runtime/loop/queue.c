@@ -1,10 +1,8 @@
 #include "runtime/loop/queue.h"
 #include "core/os/clock.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 /* Records never wrap: one that would is put at the start, after a filler that takes up the end. */
 typedef struct record {
@@ -15,24 +13,11 @@ typedef struct record {
 
 enum { RECORD_ALIGNMENT = 16 };
 
-void condition_init(pthread_cond_t *condition) {
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(condition, &attributes);
-    pthread_condattr_destroy(&attributes);
-}
-
-bool condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, double deadline) {
-    const struct timespec until = {(time_t)deadline, (long)(1e9 * (deadline - floor(deadline)))};
-    return pthread_cond_timedwait(condition, lock, &until) == 0;
-}
-
 bci_status queue_open(queue *q, size_t capacity, bci_error *err) {
     *q = (queue){.ring = malloc(capacity), .capacity = capacity / RECORD_ALIGNMENT * RECORD_ALIGNMENT};
     if (!q->ring)
         return fail_memory(err);
-    pthread_mutex_init(&q->lock, NULL);
+    mutex_init(&q->lock);
     condition_init(&q->filled);
     condition_init(&q->emptied);
     return BCI_OK;
@@ -41,9 +26,9 @@ bci_status queue_open(queue *q, size_t capacity, bci_error *err) {
 void queue_free(queue *q) {
     if (!q->ring)
         return;
-    pthread_cond_destroy(&q->filled);
-    pthread_cond_destroy(&q->emptied);
-    pthread_mutex_destroy(&q->lock);
+    condition_destroy(&q->filled);
+    condition_destroy(&q->emptied);
+    mutex_destroy(&q->lock);
     free(q->ring);
     q->ring = NULL;
 }
@@ -81,9 +66,9 @@ bool queue_put(queue *q, const queue_item *p, bool wait) {
     size_t size =
         (sizeof(record) + times + values + strlen(text) + RECORD_ALIGNMENT) / RECORD_ALIGNMENT * RECORD_ALIGNMENT;
     record *r = NULL;
-    pthread_mutex_lock(&q->lock);
+    mutex_lock(&q->lock);
     while (!q->closed && !(r = reserve(q, size)) && wait && size <= q->capacity)
-        pthread_cond_wait(&q->emptied, &q->lock);
+        condition_wait(&q->emptied, &q->lock);
     if (r) {
         char *payload = (char *)(r + 1);
         r->queue_item = *p;
@@ -91,8 +76,8 @@ bool queue_put(queue *q, const queue_item *p, bool wait) {
         r->queue_item.message.values = append(&payload, m->values, values);
         r->queue_item.message.text = append(&payload, text, strlen(text) + 1);
     }
-    pthread_mutex_unlock(&q->lock);
-    pthread_cond_signal(&q->filled);
+    mutex_unlock(&q->lock);
+    condition_signal(&q->filled);
     return r;
 }
 
@@ -102,12 +87,12 @@ static void drop_oldest(queue *q, size_t size) {
 }
 
 const queue_item *queue_take(queue *q, double seconds) {
-    pthread_mutex_lock(&q->lock);
+    mutex_lock(&q->lock);
     drop_oldest(q, q->held);
     /* Writers that wait are woken only when there is much room, so that the threads do not take turns by the message.
      */
     if (q->used <= q->capacity / 2)
-        pthread_cond_broadcast(&q->emptied);
+        condition_broadcast(&q->emptied);
     if (q->used == 0 && seconds > 0) {
         double deadline = monotonic_seconds() + seconds;
         while (q->used == 0 && !q->closed && condition_wait_until(&q->filled, &q->lock, deadline))
@@ -117,21 +102,21 @@ const queue_item *queue_take(queue *q, double seconds) {
         drop_oldest(q, ((const record *)(q->ring + q->head))->size);
     const record *r = q->used > 0 ? (const record *)(q->ring + q->head) : NULL;
     q->held = r ? r->size : 0;
-    pthread_mutex_unlock(&q->lock);
+    mutex_unlock(&q->lock);
     return r ? &r->queue_item : NULL;
 }
 
 void queue_close(queue *q) {
-    pthread_mutex_lock(&q->lock);
+    mutex_lock(&q->lock);
     q->closed = true;
-    pthread_cond_broadcast(&q->filled);
-    pthread_cond_broadcast(&q->emptied);
-    pthread_mutex_unlock(&q->lock);
+    condition_broadcast(&q->filled);
+    condition_broadcast(&q->emptied);
+    mutex_unlock(&q->lock);
 }
 
 bool queue_is_closed(queue *q) {
-    pthread_mutex_lock(&q->lock);
+    mutex_lock(&q->lock);
     bool closed = q->closed;
-    pthread_mutex_unlock(&q->lock);
+    mutex_unlock(&q->lock);
     return closed;
 }

@@ -3,9 +3,8 @@
 #define RUNTIME_LOOP_QUEUE_H
 
 #include "core/os/clock.h"
+#include "core/os/mutex.h"
 #include "runtime/loop/sink.h"
-
-#include <pthread.h>
 
 /* A message, with what only the way to the decoder needs. */
 typedef struct queue_item {
@@ -15,8 +14,8 @@ typedef struct queue_item {
 } queue_item;
 
 typedef struct queue {
-    pthread_mutex_t lock;
-    pthread_cond_t filled, emptied;
+    mutex lock;
+    condition filled, emptied;
     char *ring;
     size_t capacity, head, used, held; /* `held` is the size of the record that the reader has */
     bool closed;
@@ -33,9 +32,5 @@ const queue_item *queue_take(queue *q, double seconds);
 /* Takes no more items. The reader still gets those that are in it. */
 void queue_close(queue *q);
 bool queue_is_closed(queue *q);
-
-/* A condition that waits by the monotonic clock, and such a wait. False once `deadline` has passed. */
-void condition_init(pthread_cond_t *condition);
-bool condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, double deadline);
 
 #endif

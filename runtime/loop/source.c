@@ -72,21 +72,21 @@ static bci_status find_stream(source *s, const stream_offer *offer, size_t *id, 
 }
 
 bci_status source_stream(source *s, const stream_offer *offer, size_t *id, bci_error *err) {
-    pthread_mutex_lock(&s->loop->lock);
+    mutex_lock(&s->loop->lock);
     bci_status status = find_stream(s, offer, id, err);
-    pthread_mutex_unlock(&s->loop->lock);
+    mutex_unlock(&s->loop->lock);
     return status;
 }
 
 void source_ready(source *s) {
     loop *l = s->loop;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     bool again = s->ready, all = true;
     s->ready = s->status.connected = true;
     for (size_t i = 0; i < l->source_count; i++)
         all &= l->sources[i].ready;
     l->all_ready = all;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     if (again)
         source_notice(s, "it is back");
 }
@@ -102,10 +102,10 @@ double source_now(const source *s) {
 void source_pause(source *s, double seconds) {
     loop *l = s->loop;
     double deadline = monotonic_seconds() + seconds;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     while (!l->stopping && condition_wait_until(&l->changed, &l->lock, deadline))
         continue;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 double source_sample(source *s, size_t id, const float *values, double arrival, double counter) {
@@ -117,11 +117,11 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
         {MESSAGE_SAMPLES, id, time, 0, monotonic_seconds(), 1, live->description->channel_count, &time, values}, NAN};
     bool dropped = l->all_ready && !queue_put(&l->incoming, &p, false) && !l->stopping;
     if (dropped || live->timing.gaps != gaps || live->timing.lost != lost) {
-        pthread_mutex_lock(&l->lock);
+        mutex_lock(&l->lock);
         live->status.dropped += dropped;
         live->status.lost = live->timing.lost;
         live->status.gaps = live->timing.gaps;
-        pthread_mutex_unlock(&l->lock);
+        mutex_unlock(&l->lock);
     }
     return time;
 }
@@ -134,16 +134,16 @@ void source_marker(source *s, double time, const char *label) {
 void source_contact(source *s, size_t id, size_t channel_index, double quality, double kilohms) {
     if (channel_index >= MAX_WATCHED_CHANNELS)
         return;
-    pthread_mutex_lock(&s->loop->lock);
+    mutex_lock(&s->loop->lock);
     s->loop->streams[id].status.channels[channel_index].contact = (float)quality;
     s->loop->streams[id].status.channels[channel_index].kilohms = (float)kilohms;
-    pthread_mutex_unlock(&s->loop->lock);
+    mutex_unlock(&s->loop->lock);
 }
 
 void source_battery(source *s, double charge) {
-    pthread_mutex_lock(&s->loop->lock);
+    mutex_lock(&s->loop->lock);
     s->status.battery = charge;
-    pthread_mutex_unlock(&s->loop->lock);
+    mutex_unlock(&s->loop->lock);
 }
 
 void source_notice(source *s, const char *format, ...) {
@@ -230,13 +230,13 @@ void *source_thread(void *context) {
     bci_error err, before = {0};
     bci_status status;
     while ((status = s->type->run(s, s->address, s->settings, &err)) == BCI_ERROR_SYSTEM && !l->stopping) {
-        pthread_mutex_lock(&l->lock);
+        mutex_lock(&l->lock);
         bool was_connected = s->status.connected, declared = false;
         for (size_t i = 0; i < l->stream_count; i++)
             declared |= l->streams[i].owner == s;
         s->status.connected = false;
         s->status.reconnections += was_connected || (declared && !s->status.reconnections);
-        pthread_mutex_unlock(&l->lock);
+        mutex_unlock(&l->lock);
         if (was_connected || strcmp(err.message, before.message) != 0)
             source_notice(s, "%s; trying again", err.message);
         before = err;
@@ -244,13 +244,13 @@ void *source_thread(void *context) {
     }
     if (status != BCI_ERROR_SYSTEM)
         loop_fail(l, fail_at(&err, status, "%s", s->type->name), &err);
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     s->ended = true;
     s->status.connected = false;
     bool all = true;
     for (size_t i = 0; i < l->source_count; i++)
         all &= l->sources[i].ended;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     if (all)
         queue_close(&l->incoming);
     return NULL;

@@ -23,10 +23,10 @@ bool loop_any_marker(loop *l) {
 
 void loop_note_latency(loop *l, double seconds) {
     size_t bin = (size_t)fmin(ceil(BINS_AN_OCTAVE * log2(fmax(seconds * 1e6, 1))), LATENCY_BINS - 1);
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     l->latencies[bin]++;
     l->latency_most = fmax(l->latency_most, seconds);
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 /* The upper edge of the bin, so it never flatters. */
@@ -41,7 +41,7 @@ static double latency_quantile(const loop *l, double share) {
 }
 
 void loop_get_status(loop *l, loop_status *out) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     *out = (loop_status){.time = loop_time(l),
                          .order = supervisor_order(&l->supervisor, loop_clock(l)),
                          .has_drone = l->has_drone,
@@ -59,27 +59,27 @@ void loop_get_status(loop *l, loop_status *out) {
     memcpy(out->probabilities, l->probabilities, sizeof l->probabilities);
     for (size_t i = 0; i < l->source_count; i++)
         out->sources[i] = l->sources[i].status;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 const stream *loop_stream(loop *l, size_t index) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     const stream *s = index < l->stream_count ? l->streams[index].description : NULL;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     return s;
 }
 
 void loop_get_stream_status(loop *l, size_t index, stream_status *out) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     *out = l->streams[index].status;
     out->age = loop_clock(l) - l->streams[index].newest;
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 order loop_order(loop *l) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     order o = supervisor_order(&l->supervisor, loop_clock(l));
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     return o;
 }
 
@@ -88,14 +88,14 @@ static void post_text(loop *l, message_kind kind, const char *text) {
 }
 
 void loop_pilot(loop *l, pilot_input input, action a) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     bool repeated = input == PILOT_QUIT && l->supervisor.quitting;
     supervisor_pilot(&l->supervisor, loop_clock(l), input, a);
     if (input == PILOT_QUIT) {
         l->quit_time = fmin(l->quit_time, monotonic_seconds());
-        pthread_cond_broadcast(&l->changed);
+        condition_broadcast(&l->changed);
     }
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     char text[64];
     snprintf(text, sizeof text, input == PILOT_OVERRIDE ? "%s %s" : "%s", pilot_input_name(input), action_name(a.kind));
     if (!repeated)
@@ -105,19 +105,19 @@ void loop_pilot(loop *l, pilot_input input, action a) {
 void loop_fail(loop *l, bci_status status, const bci_error *err) {
     if (status == BCI_OK)
         return;
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     if (l->status == BCI_OK) {
         l->status = status;
         l->error = *err;
     }
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     loop_pilot(l, PILOT_QUIT, action_of(ACTION_HOVER));
 }
 
 void loop_drone(loop *l, drone_report report) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     supervisor_drone(&l->supervisor, loop_clock(l), report);
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 void loop_command(loop *l, const char *text) {
@@ -137,18 +137,18 @@ void loop_notice(loop *l, const char *format, ...) {
     va_start(list, format);
     vsnprintf(text, sizeof text, format, list);
     va_end(list);
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     memcpy(l->notices[l->notice_count++ % NOTICES_KEPT], text, sizeof text);
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
 }
 
 bool loop_next_notice(loop *l, uint64_t *seen, char text[NOTICE_LENGTH]) {
-    pthread_mutex_lock(&l->lock);
+    mutex_lock(&l->lock);
     if (l->notice_count - *seen > NOTICES_KEPT)
         *seen = l->notice_count - NOTICES_KEPT;
     bool newer = *seen < l->notice_count;
     if (newer)
         memcpy(text, l->notices[(*seen)++ % NOTICES_KEPT], NOTICE_LENGTH);
-    pthread_mutex_unlock(&l->lock);
+    mutex_unlock(&l->lock);
     return newer;
 }

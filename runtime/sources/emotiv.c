@@ -2,12 +2,12 @@
 #include "runtime/sources/wire.h"
 
 #ifdef HAVE_EMOTIV
+#include "core/os/mutex.h"
 #include "runtime/sources/emotiv_codec.h"
 
 #include <errno.h>
 #include <hidapi/hidapi.h>
 #include <math.h>
-#include <pthread.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -162,10 +162,10 @@ static bci_status run(source *s, const char *address, const cJSON *settings, bci
     (void)settings;
     headset h = {s};
     /* hidapi keeps one last error for the whole process, so two headsets must not be opened at once. */
-    static pthread_mutex_t opening = PTHREAD_MUTEX_INITIALIZER;
-    pthread_mutex_lock(&opening);
+    static mutex opening = MUTEX_INITIALIZER;
+    mutex_lock(&opening);
     bci_status status = open_dongle(&h, address, err);
-    pthread_mutex_unlock(&opening);
+    mutex_unlock(&opening);
     TRY(status);
     status = converse(&h, err);
     emotiv_close(&h.decoder);

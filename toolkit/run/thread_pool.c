@@ -2,12 +2,12 @@
  * no more subjects are in memory than there are threads. When none is left to open, it helps with another's. */
 #include "toolkit/run/thread_pool.h"
 
+#include "core/os/mutex.h"
 #include "core/os/threads.h"
 #include "toolkit/report/summary.h"
 #include "toolkit/run/job.h"
 #include "toolkit/run/result_cache.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 typedef struct batch_slot {
@@ -23,8 +23,8 @@ typedef struct subject_progress {
 
 typedef struct thread_pool {
     const study *study;
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
+    mutex lock;
+    condition changed;
     batch_slot *slots; /* [size] */
     size_t size, thread_count, next_subject, batches;
     subject_progress *subjects;
@@ -65,7 +65,7 @@ static void note_failure(thread_pool *c, bci_status status, const bci_error *err
         c->status = status;
         c->error = *err;
     }
-    pthread_cond_broadcast(&c->changed);
+    condition_broadcast(&c->changed);
 }
 
 static void report_progress(const worker *w, const char *detail, double share) {
@@ -84,10 +84,10 @@ static void report_progress(const worker *w, const char *detail, double share) {
 
 static bool fit_progress(void *context, const char *text, double done) {
     worker *w = context;
-    pthread_mutex_lock(&w->pool->lock);
+    mutex_lock(&w->pool->lock);
     report_progress(w, text, done);
     bool going = w->pool->status == BCI_OK;
-    pthread_mutex_unlock(&w->pool->lock);
+    mutex_unlock(&w->pool->lock);
     return going;
 }
 
@@ -95,19 +95,19 @@ static void close_if_done(thread_pool *c, batch_slot *d) {
     if (d->steps_left > 0)
         return;
     d->state = BUSY;
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     batch_close(&d->batch);
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     d->state = EMPTY;
-    pthread_cond_broadcast(&c->changed);
+    condition_broadcast(&c->changed);
 }
 
 static void finish_step(thread_pool *c, batch_slot *d, size_t subject_index) {
     if (--c->subjects[subject_index].steps_left == 0 && c->status == BCI_OK && !c->study->options->shards) {
         bci_error err;
-        pthread_mutex_unlock(&c->lock);
+        mutex_unlock(&c->lock);
         bci_status status = batch_summarise(&d->batch, subject_index, &err);
-        pthread_mutex_lock(&c->lock);
+        mutex_lock(&c->lock);
         note_failure(c, status, &err);
     }
     d->steps_left--;
@@ -117,9 +117,9 @@ static void finish_step(thread_pool *c, batch_slot *d, size_t subject_index) {
 static void describe(thread_pool *c, batch_slot *d, const fold_job *t) {
     bci_error err;
     c->subjects[t->subject].undescribed = false;
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     bci_status status = batch_describe(&d->batch, t, &err);
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     note_failure(c, status, &err);
     finish_step(c, d, t->subject);
 }
@@ -131,9 +131,9 @@ static void run_job(worker *w, batch_slot *d) {
     w->job = t;
     w->working_at = d;
     report_progress(w, "", 0);
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     bci_status status = job_run(&d->batch, t, (fit_watcher){.progress = fit_progress, .context = w}, &err);
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     note_failure(c, status, &err);
     c->done += 1 / (double)d->batch.job_count;
     c->tally.jobs++;
@@ -154,9 +154,9 @@ static void open_next(worker *w) {
     c->next_subject = c->study->together ? c->study->subject_count : first + 1;
     *w->slot = (batch_slot){.state = BUSY};
     bci_error err;
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     bci_status status = batch_open(c->study, first, c->size / c->batches, &w->slot->batch, &err);
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     w->slot->state = OPEN;
     note_failure(c, status, &err);
     for (size_t i = 0; i < w->slot->batch.job_count; i++) {
@@ -189,7 +189,7 @@ static void do_step(worker *w, batch_slot *d) {
 
 static void *work(void *context) {
     thread_pool *c = context;
-    pthread_mutex_lock(&c->lock);
+    mutex_lock(&c->lock);
     worker w = {c, &c->slots[c->thread_count++]};
     while (c->status == BCI_OK) {
         batch_slot *other = NULL;
@@ -203,16 +203,18 @@ static void *work(void *context) {
         else if (other)
             do_step(&w, has_step(c, w.slot) ? w.slot : other);
         else if (busy || skip_to_next_subject(c))
-            pthread_cond_wait(&c->changed, &c->lock);
+            condition_wait(&c->changed, &c->lock);
         else
             break;
     }
-    pthread_mutex_unlock(&c->lock);
+    mutex_unlock(&c->lock);
     return NULL;
 }
 
 bci_status study_work(const study *s, study_tally *tally, bci_error *err) {
-    thread_pool c = {s, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, .size = threads_count(s->options->jobs)};
+    thread_pool c = {.study = s, .size = threads_count(s->options->jobs)};
+    mutex_init(&c.lock);
+    condition_init(&c.changed);
     c.slots = calloc(c.size, sizeof *c.slots);
     c.subjects = calloc(s->subject_count, sizeof *c.subjects);
     for (size_t i = 0; i < s->subject_count; i++)
@@ -223,6 +225,8 @@ bci_status study_work(const study *s, study_tally *tally, bci_error *err) {
         c.status = fail_memory(&c.error);
     for (size_t i = 0; i < c.thread_count; i++)
         batch_close(&c.slots[i].batch);
+    condition_destroy(&c.changed);
+    mutex_destroy(&c.lock);
     free(c.slots);
     free(c.subjects);
     *tally = c.tally;

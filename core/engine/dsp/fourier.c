@@ -2,19 +2,30 @@
 
 #include <fftw3.h>
 #include <math.h>
-#include <pthread.h>
+#include <stdatomic.h>
+#ifndef __STDC_NO_THREADS__
+#include <threads.h>
+#endif
 
 /* Summing this many bins is as fast as FFTW's whole transform when both are in the cache. Live they are not, and the
  * sums need far less code and memory. */
 enum { FEW_BINS = 32 };
 
 /* FFTW's planner is not thread-safe; running a plan is. */
-static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
+static atomic_flag planner_busy = ATOMIC_FLAG_INIT;
+
+static void enter_planner(void) {
+    while (atomic_flag_test_and_set(&planner_busy)) {
+#ifndef __STDC_NO_THREADS__
+        thrd_yield();
+#endif
+    }
+}
 
 static void destroy_plan(void *plan) {
-    pthread_mutex_lock(&planner);
+    enter_planner();
     fftwf_destroy_plan(plan);
-    pthread_mutex_unlock(&planner);
+    atomic_flag_clear(&planner_busy);
 }
 
 /* An odd length has no halves, and for large prime factors FFTW allocates while it runs: those are summed. */
@@ -35,11 +46,11 @@ static bci_status make_plan(stage *s, fourier *f, bci_error *err) {
     if (!scratch)
         return fail_memory(err);
     /* Estimating, not measuring, gives the same plan and so the same bits every time. */
-    pthread_mutex_lock(&planner);
+    enter_planner();
     f->plan = fftwf_plan_many_dft(1, &half, lanes, (fftwf_complex *)scratch, NULL, lanes, 1,
                                   (fftwf_complex *)(scratch + f->scratch_size / 2), NULL, lanes, 1, FFTW_FORWARD,
                                   FFTW_ESTIMATE | FFTW_NO_BUFFERING | FFTW_DESTROY_INPUT);
-    pthread_mutex_unlock(&planner);
+    atomic_flag_clear(&planner_busy);
     arena_free(&memory);
     return f->plan ? stage_own(s, f->plan, destroy_plan, err) : BCI_OK;
 }

@@ -1,11 +1,11 @@
 #include "toolkit/data/corpus/ingest.h"
 
+#include "core/os/threads.h"
 #include "toolkit/data/corpus/derive.h"
 #include "toolkit/data/corpus/prepare.h"
 #include "toolkit/data/corpus/tally.h"
 #include "toolkit/data/dataset/foreign.h"
 
-#include <pthread.h>
 #include <string.h>
 
 typedef struct ingester {
@@ -103,8 +103,8 @@ static bci_status complete(ingester *in, const source *s, recording *r, bci_erro
 
 static bci_status add_source(ingester *in, const source *s, bci_error *err) {
     checksum_job job = {s};
-    pthread_t thread;
-    bool threaded = pthread_create(&thread, NULL, run_checksum, &job) == 0;
+    thread worker = {0};
+    bool threaded = thread_start(&worker, LARGE_STACK_BYTES, run_checksum, &job, NULL) == BCI_OK;
     recording *r = NULL;
     bci_status status = source_load(s, &r, err);
     if (status == BCI_OK)
@@ -115,7 +115,7 @@ static bci_status add_source(ingester *in, const source *s, bci_error *err) {
         recording_free(apart);
     }
     if (threaded)
-        pthread_join(thread, NULL);
+        thread_join(&worker);
     else
         run_checksum(&job);
     if (status == BCI_OK && job.status != BCI_OK)

@@ -1,11 +1,11 @@
 /* EDF+C through EDFlib. See edf.h for how gaps are kept. */
+#include "core/os/mutex.h"
 #include "toolkit/data/formats/edf.h"
 #include "toolkit/data/formats/reader.h"
 #include "toolkit/data/formats/writers.h"
 
 #include <edflib.h>
 #include <math.h>
-#include <pthread.h>
 #include <string.h>
 #include <time.h>
 
@@ -328,13 +328,13 @@ static bci_status write_planned(edf_plan *p, const char *path, bci_error *err) {
 }
 
 bci_status write_edf(recording *r, const output *out, bci_error *err) {
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* EDFlib keeps its open files in a global table */
+    static mutex lock = MUTEX_INITIALIZER; /* EDFlib keeps its open files in a global table */
     edf_plan p = {.r = r};
     bci_status status = plan(&p, err);
-    pthread_mutex_lock(&lock);
+    mutex_lock(&lock);
     if (status == BCI_OK)
         status = write_planned(&p, out->temporary, err);
-    pthread_mutex_unlock(&lock);
+    mutex_unlock(&lock);
     arena_free(&p.memory);
     return status;
 }

@@ -1,12 +1,13 @@
 #include "toolkit/data/hdf5/lock.h"
 
 #include <hdf5.h>
-#include <pthread.h>
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+#include "core/os/mutex.h"
+
+static mutex lock = MUTEX_INITIALIZER;
 
 void hdf5_lock(void) {
-    pthread_mutex_lock(&lock);
+    mutex_lock(&lock);
     /* HDF5's exit handler crashes on a file that a full disk kept it from closing. Only the first call counts. */
     H5dont_atexit();
     /* Every time, since a thread-safe build keeps this setting per thread and libmatio installs its own printer. */
@@ -14,5 +15,5 @@ void hdf5_lock(void) {
 }
 
 void hdf5_unlock(void) {
-    pthread_mutex_unlock(&lock);
+    mutex_unlock(&lock);
 }

@@ -1,21 +1,21 @@
 #include "toolkit/evaluate/fold/fold_runner.h"
 
+#include "core/os/mutex.h"
 #include "toolkit/evaluate/fold/training_frames.h"
 #include "toolkit/plan/training_steps.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 /* A lock is held while what it guards is filled in. Only a node's inputs are locked inside it, so there is no cycle. */
 typedef struct slot {
-    pthread_mutex_t lock;
+    mutex lock;
     arena memory;
     const series *made;
 } slot;
 
 typedef struct fitted {
     uint64_t key;
-    pthread_mutex_t lock;
+    mutex lock;
     stage *stage;
     slot *slots; /* [copy][member] */
     size_t slot_count;
@@ -26,10 +26,10 @@ static void fitted_free(fitted *f) {
     stage_free(f->stage);
     for (slot *s = f->slots; f->slot_count-- > 0; s++) {
         arena_free(&s->memory);
-        pthread_mutex_destroy(&s->lock);
+        mutex_destroy(&s->lock);
     }
     free(f->slots);
-    pthread_mutex_destroy(&f->lock);
+    mutex_destroy(&f->lock);
 }
 
 bci_status node_cache_open(node_cache *cache, bci_error *err) {
@@ -37,7 +37,7 @@ bci_status node_cache_open(node_cache *cache, bci_error *err) {
     if (!cache->shared)
         return fail_memory(err);
     for (size_t i = 0; i < 2 * cache->plan->node_count; i++)
-        pthread_mutex_init(&cache->shared[i].lock, NULL);
+        mutex_init(&cache->shared[i].lock);
     for (size_t i = 0; i < cache->plan->node_count; i++)
         for (size_t port = 0; port < cache->plan->nodes[i]->input_count; port++)
             cache->shared[2 * cache->plan->nodes[i]->inputs[port]->index].takers++;
@@ -81,7 +81,7 @@ static bci_status find_fitted(fold_runner *b, fold_node p, long group, fitted **
     if (!*out || !arena_grow(&b->memory, &b->fitted, b->fitted_count, sizeof *b->fitted))
         return fail_memory(err);
     (*out)->key = key;
-    pthread_mutex_init(&(*out)->lock, NULL);
+    mutex_init(&(*out)->lock);
     b->fitted[b->fitted_count++] = *out;
     return BCI_OK;
 }
@@ -164,7 +164,7 @@ static bci_status stage_for(fold_runner *b, fold_node p, size_t member_index, fi
     TRY(find_fitted(b, p, training_group(b->cache->cohort, p, member_index), out, err));
     fitted *f = *out;
     bci_status status = BCI_OK;
-    pthread_mutex_lock(&f->lock);
+    mutex_lock(&f->lock);
     if (!f->stage && !plan_is_training_step(p.node)) {
         stage *made = NULL;
         status = make_stage(b, p, member_index, &made, err);
@@ -173,7 +173,7 @@ static bci_status stage_for(fold_runner *b, fold_node p, size_t member_index, fi
         else
             stage_free(made);
     }
-    pthread_mutex_unlock(&f->lock);
+    mutex_unlock(&f->lock);
     return status;
 }
 
@@ -283,13 +283,13 @@ static bci_status make_series(fold_runner *b, fold_node p, size_t member_index, 
 }
 
 static bci_status add_slots(fitted *f, size_t count, bci_error *err) {
-    pthread_mutex_lock(&f->lock);
+    mutex_lock(&f->lock);
     if (!f->slots)
         f->slots = calloc(count, sizeof *f->slots);
     for (; f->slots && f->slot_count < count; f->slot_count++)
-        pthread_mutex_init(&f->slots[f->slot_count].lock, NULL);
+        mutex_init(&f->slots[f->slot_count].lock);
     bool ok = f->slots != NULL;
-    pthread_mutex_unlock(&f->lock);
+    mutex_unlock(&f->lock);
     return ok ? BCI_OK : fail_memory(err);
 }
 
@@ -298,15 +298,15 @@ static bci_status add_slots(fitted *f, size_t count, bci_error *err) {
 static void lock_or_work_ahead(fold_runner *b, fold_node p, size_t wanted, size_t copy, const stage *s, slot *slots) {
     bci_error ignored;
     for (size_t m = wanted + 1; m < b->cache->cohort->member_count; m++) {
-        if (pthread_mutex_trylock(&slots[wanted].lock) == 0)
+        if (mutex_try_lock(&slots[wanted].lock))
             return;
-        if (pthread_mutex_trylock(&slots[m].lock) != 0)
+        if (!mutex_try_lock(&slots[m].lock))
             continue;
         if (!slots[m].made)
             (void)make_series(b, p, m, copy, s, &slots[m], &ignored);
-        pthread_mutex_unlock(&slots[m].lock);
+        mutex_unlock(&slots[m].lock);
     }
-    pthread_mutex_lock(&slots[wanted].lock);
+    mutex_lock(&slots[wanted].lock);
 }
 
 bci_status runner_series(fold_runner *b, fold_node p, size_t member_index, size_t copy, const series **out,
@@ -321,7 +321,7 @@ bci_status runner_series(fold_runner *b, fold_node p, size_t member_index, size_
     bci_status status = mine->made ? BCI_OK : make_series(b, p, member_index, copy, f->stage, mine, err);
     if (status == BCI_OK)
         *out = mine->made;
-    pthread_mutex_unlock(&mine->lock);
+    mutex_unlock(&mine->lock);
     return status;
 }
 

@@ -3,7 +3,8 @@
 #include <cblas.h>
 #include <lapacke.h>
 #include <linear.h>
-#include <pthread.h>
+
+#include "core/os/threads.h"
 
 static void print_nothing(const char *text) {
     (void)text;
@@ -71,8 +72,8 @@ static bci_status put_weights(const fit_job *job, const frames *f, double *weigh
 }
 
 bci_status liblinear_fit(const fit_job *job, linear_loss loss, bci_error *err) {
-    static pthread_once_t silenced = PTHREAD_ONCE_INIT;
-    pthread_once(&silenced, silence);
+    static once_only silenced = ONCE_INITIALIZER;
+    run_once(&silenced, silence);
     size_t n = job->size, classes = job->stage->class_count;
     double *mean = ARENA_NEW(job->memory, double, n), *weights = ARENA_NEW(job->memory, double, (classes * n));
     if (!mean || !weights)

@@ -1,9 +1,9 @@
 /* libsvm fits; its own probabilities are not used, as they call rand() and split trials between folds. */
+#include "core/os/threads.h"
 #include "toolkit/learn/fitter.h"
 
 #include <libsvm/svm.h>
 #include <math.h>
-#include <pthread.h>
 
 static void print_nothing(const char *text) {
     (void)text;
@@ -70,8 +70,8 @@ static bci_status store(const fit_job *job, const struct svm_model *model, bci_e
 }
 
 static bci_status fit(const fit_job *job, bci_error *err) {
-    static pthread_once_t silenced = PTHREAD_ONCE_INIT;
-    pthread_once(&silenced, silence);
+    static once_only silenced = ONCE_INITIALIZER;
+    run_once(&silenced, silence);
     double costs[MAX_CLASSES], gamma = settings_number(job->stage->settings, "gamma");
     int labels[MAX_CLASSES];
     for (int k = 0; k < MAX_CLASSES; k++)
