@@ -1,11 +1,11 @@
 #include "core/base/settings.h"
 
+#include "core/base/ascii.h"
 #include "core/base/names.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 static bool is_range(const cJSON *item) {
     return cJSON_IsArray(item) && cJSON_GetArraySize(item) == 2 && cJSON_IsNumber(item->child) &&
@@ -50,7 +50,7 @@ static bci_status check_choice(const setting *s, char *text, bci_error *err) {
     suggestion near = {.wrong = text};
     char *rest;
     for (char *choice = strtok_r(choices, "|", &rest); choice; choice = strtok_r(NULL, "|", &rest)) {
-        if (strcasecmp(choice, text) == 0) {
+        if (same_any_case(choice, text)) {
             memcpy(text, choice, strlen(choice) + 1);
             return BCI_OK;
         }
@@ -77,7 +77,7 @@ static bci_status check_values(const setting *s, cJSON *value, bci_error *err) {
 static bci_status check_item(const setting *table, cJSON *item, bci_error *err) {
     suggestion near = {.wrong = item->string};
     const setting *s = table;
-    for (; s && s->name && strcasecmp(s->name, item->string) != 0; s++)
+    for (; s && s->name && !same_any_case(s->name, item->string); s++)
         suggestion_offer(&near, s->name);
     if (!s || !s->name)
         return fail(err, "unknown key \"%s\"; %s", item->string, near.best ? suggestion_text(&near) : "remove it");

@@ -3,6 +3,7 @@
  * circumference, cut into eighths. */
 #include "core/signal/montage.h"
 
+#include "core/base/ascii.h"
 #include "core/base/fail.h"
 #include "core/base/names.h"
 #include "core/base/signal_rules.h"
@@ -10,7 +11,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 enum { ROWS = 9, MIDLINE = 5, COLUMNS = 2 * MIDLINE + 1 };
 
@@ -55,7 +55,7 @@ static site grid_site(int row, int column) {
 }
 
 static void bare_name(const char *name, char *out, size_t size) {
-    if (strncasecmp(name, "EEG", 3) == 0)
+    if (same_start_any_case(name, "EEG", 3))
         name += 3 + strspn(name + 3, " ._-");
     snprintf(out, size, "%s", name);
     char *dash = strchr(out, '-');

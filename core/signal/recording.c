@@ -5,7 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
+
+#include "core/base/ascii.h"
 
 enum { MAX_WARNINGS = 100, MAX_EVENTS = 10000000, RELEASE_EVERY = 1 << 16 };
 
@@ -18,7 +19,7 @@ const char *channel_kind_name(channel_kind kind) {
 
 channel_kind channel_kind_named(const char *name) {
     int kind = 0;
-    while (kind < CHANNEL_KIND_COUNT && strcasecmp(kind_names[kind], name) != 0)
+    while (kind < CHANNEL_KIND_COUNT && !same_any_case(kind_names[kind], name))
         kind++;
     return (channel_kind)kind;
 }

@@ -1,5 +1,6 @@
 #include "runtime/console/media.h"
 
+#include "core/base/ascii.h"
 #include "core/os/file.h"
 
 #include <dirent.h>
@@ -7,7 +8,6 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -17,7 +17,7 @@ const char *media_type(const char *name) {
                                            {".webm", "video/webm"}, {".mp3", "audio/mpeg"},  {".ogg", "audio/ogg"},
                                            {".wav", "audio/wav"}};
     for (size_t i = 0; i < COUNT_OF(types); i++)
-        if (strcasecmp(path_extension(name), types[i][0]) == 0)
+        if (same_any_case(path_extension(name), types[i][0]))
             return types[i][1];
     return NULL;
 }

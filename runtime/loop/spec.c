@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
+
+#include "core/base/ascii.h"
 
 const char *spec_name(arena *a, const char *spec) {
     return arena_text_n(a, spec, strcspn(spec, ":,"));
@@ -13,13 +14,13 @@ static cJSON *value_of(const char *text, unsigned type) {
     double number = strtod(text, &end);
     if (type & (SETTING_NUMBER | SETTING_INTEGER | SETTING_NUMBERS) && end != text && !*end)
         return cJSON_CreateNumber(number);
-    if (type & SETTING_BOOL && (strcasecmp(text, "true") == 0 || strcasecmp(text, "false") == 0))
-        return cJSON_CreateBool(strcasecmp(text, "true") == 0);
+    if (type & SETTING_BOOL && (same_any_case(text, "true") || same_any_case(text, "false")))
+        return cJSON_CreateBool(same_any_case(text, "true"));
     return cJSON_CreateString(text);
 }
 
 static bool add_setting(const setting *table, const char *key, char *text, cJSON *settings) {
-    while (table && table->name && strcasecmp(table->name, key) != 0)
+    while (table && table->name && !same_any_case(table->name, key))
         table++;
     unsigned type = table && table->name ? table->type : SETTING_TEXT;
     if (!text)
@@ -58,7 +59,7 @@ bci_status spec_parse(arena *a, const char *spec, const setting *table, const ch
         char *value = strchr(key, '=');
         if (value)
             *value++ = '\0';
-        if (own && value && strcasecmp(key, own) == 0)
+        if (own && value && same_any_case(key, own))
             *own_value = value;
         else if (!add_setting(table, key, value, settings))
             return fail_memory(err);

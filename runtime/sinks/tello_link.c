@@ -6,8 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
+
+#include "core/base/ascii.h"
 
 #define MOTORS_STILL_SECONDS 2.0 /* their time is counted in whole seconds */
 #define TAKE_OFF_SECONDS 6.0     /* one takes about four */
@@ -41,7 +42,7 @@ static bool awaits(const tello_link *t, const char *command) {
 }
 
 static bool starts_with(const char *text, const char *start) {
-    return strncasecmp(text, start, strlen(start)) == 0;
+    return same_start_any_case(text, start, strlen(start));
 }
 
 static void take_reply(tello_link *t, char *text, size_t size) {
@@ -53,7 +54,7 @@ static void take_reply(tello_link *t, char *text, size_t size) {
             return;
     if (!*t->awaited || size == 0 || starts_with(text, "forced stop") || strstr(text, "keepalive"))
         return;
-    bool ok = strcasecmp(text, "ok") == 0;
+    bool ok = same_any_case(text, "ok");
     /* A stray "ok" must not pass for a take-off or a landing, so the state line has to agree. */
     if (awaits(t, "takeoff") && ok && t->low)
         return;

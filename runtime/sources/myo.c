@@ -1,11 +1,11 @@
 /* The Thalmic Myo armband through its Bluetooth dongle. */
+#include "core/base/ascii.h"
 #include "core/base/bytes.h"
 #include "runtime/sources/myo_codec.h"
 #include "runtime/sources/wire.h"
 
 #include <math.h>
 #include <stdio.h>
-#include <strings.h>
 
 enum { MOTION_RATE = 50, EMG_RATE = 200, ENVELOPE_MODE = 1, MOST_CONNECTIONS = 3, MOST_MOTION_STREAMS = 3 };
 
@@ -139,7 +139,7 @@ static bci_status scan(myo *m, uint8_t address[MYO_ADDRESS], char printed[3 * MY
             continue;
         memcpy(address, a, MYO_ADDRESS);
         snprintf(printed, 3 * MYO_ADDRESS, "%02x:%02x:%02x:%02x:%02x:%02x", a[5], a[4], a[3], a[2], a[1], a[0]);
-        if (!wanted || strcasecmp(wanted, printed) == 0)
+        if (!wanted || same_any_case(wanted, printed))
             return end_procedure(m, err);
     }
 }

@@ -1,14 +1,14 @@
 #include "toolkit/report/view/plot.h"
+#include "core/base/ascii.h"
 #include "core/os/file.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 
 #include <math.h>
-#include <strings.h>
 
 static bci_status run(const args *a, bci_error *err) {
     const char *path = args_text(a, "output", "");
-    if (strcasecmp(path_extension(path), ".html") != 0 && strcasecmp(path_extension(path), ".htm") != 0)
+    if (!same_any_case(path_extension(path), ".html") && !same_any_case(path_extension(path), ".htm"))
         return fail_usage(err, "name the page to write with -o OUT.html");
     plot_options chosen = {args_number(a, "from", NAN), args_number(a, "to", NAN), args_text(a, "only", NULL),
                            args_has(a, "raw")};

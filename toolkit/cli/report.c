@@ -1,12 +1,11 @@
+#include "core/base/ascii.h"
 #include "core/os/file.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/report/compare.h"
 
-#include <strings.h>
-
 static bci_status run(const args *a, bci_error *err) {
     const char *page = args_text(a, "output", NULL);
-    if (page && strcasecmp(path_extension(page), ".html") != 0)
+    if (page && !same_any_case(path_extension(page), ".html"))
         return fail_usage(err, "the page's name must end in .html");
     buffer text = {0};
     bci_status status = reports_compare(a->operands, a->operand_count, page, &text, err);

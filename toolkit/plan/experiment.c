@@ -1,5 +1,6 @@
 #include "toolkit/plan/experiment.h"
 
+#include "core/base/ascii.h"
 #include "core/signal/text/json.h"
 #include "toolkit/data/dataset/dataset.h"
 #include "toolkit/data/files/resource.h"
@@ -8,7 +9,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 const setting experiment_settings[] = {
     {"version", SETTING_INTEGER, "1", "the version of this format", 1, 1e6},
@@ -109,7 +109,7 @@ static bci_status read_pipeline(experiment *e, cJSON *json, pipeline *p, bci_err
     if (!*p->name || p->name[0] == '.' || strchr(p->name, '/') || strlen(p->name) > 100)
         return fail(err, "its name will be a folder's, so it needs 1 to 100 characters, no / and no leading dot");
     for (const pipeline *other = e->pipelines; other < p; other++)
-        if (strcasecmp(other->name, p->name) == 0)
+        if (same_any_case(other->name, p->name))
             return fail(err, "an earlier pipeline has the same name; rename one");
     if (isnan(p->budget))
         return settings_get(json, "rule") ? fail(err, "\"rule\" needs a budget of \"false_commands\"") : BCI_OK;
@@ -232,7 +232,7 @@ void experiment_free(experiment *e) {
 
 bool selector_has(const cJSON *values, const char *text) {
     if (cJSON_IsString(values))
-        return strcasecmp(values->valuestring, text) == 0;
+        return same_any_case(values->valuestring, text);
     if (cJSON_IsNumber(values)) {
         char *end;
         return strtod(text, &end) == values->valuedouble && end != text && !*end;
@@ -247,7 +247,7 @@ bool selector_takes(const cJSON *selector, const tag *tags, size_t tag_count) {
     for (const cJSON *key = selector ? selector->child : NULL; key; key = key->next) {
         bool found = strcmp(key->string, "label") == 0 || strcmp(key->string, "part") == 0;
         for (size_t i = 0; i < tag_count && !found; i++)
-            found = strcasecmp(tags[i].key, key->string) == 0 && selector_has(key, tags[i].value);
+            found = same_any_case(tags[i].key, key->string) && selector_has(key, tags[i].value);
         if (!found)
             return false;
     }

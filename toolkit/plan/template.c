@@ -1,9 +1,9 @@
 #include "toolkit/plan/template.h"
 
+#include "core/base/ascii.h"
 #include "core/base/buffer.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
 /* Copies `json`, with each node for which `replace` gives another replaced by a copy of that. */
 static cJSON *copy_with(const cJSON *json, const cJSON *(*replace)(const cJSON *, const void *), const void *context) {
@@ -39,7 +39,7 @@ static const cJSON *settled(const cJSON *json, const void *context) {
 /* The first grid or "choose" under `json`. */
 static const cJSON *find_choice(const cJSON *json) {
     const char *name = cJSON_GetStringValue(cJSON_GetObjectItem(json, "stage"));
-    if (cJSON_IsObject(json) && (cJSON_GetObjectItem(json, "grid") || (name && strcasecmp(name, "choose") == 0)))
+    if (cJSON_IsObject(json) && (cJSON_GetObjectItem(json, "grid") || (name && same_any_case(name, "choose"))))
         return json;
     const cJSON *found = NULL;
     for (const cJSON *item = json->child; item && !found; item = item->next)

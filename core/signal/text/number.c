@@ -6,7 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
+
+#include "core/base/ascii.h"
 
 enum { EXACT_DIGITS = 19, EXACT_POWER = 22, LONGEST_NUMBER = 400 };
 
@@ -201,7 +202,7 @@ static int take_name(span *s, const char *const *names, int count) {
     while (size < s->size && (unsigned)((s->at[size] | 0x20) - 'a') < 26)
         size++;
     for (int i = 0; size >= 3 && i < count; i++) {
-        if (strncasecmp(s->at, names[i], size) != 0)
+        if (!same_start_any_case(s->at, names[i], size))
             continue;
         *s = (span){s->at + size, s->size - size};
         while (take(s, " ,.-/")) {

@@ -1,3 +1,4 @@
+#include "core/base/ascii.h"
 #include "core/base/buffer.h"
 #include "core/base/bytes.h"
 #include "core/signal/text/text.h"
@@ -9,7 +10,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #define LOG_MARK ": "
 
@@ -170,7 +170,7 @@ static bci_status read_stream_header(xdf_reader *x, uint32_t id, cursor c, bci_e
     s->width = (size_t)width;
     TRY(read_format(s, xml_text(&header, "/channel_format"), err));
     s->is_log = x->ours && s->is_text && strcmp(type, XDF_EVENTS) != 0;
-    s->may_drop = strcasecmp(xml_text(&header, "/desc/synchronization/can_drop_samples"), "true") == 0;
+    s->may_drop = same_any_case(xml_text(&header, "/desc/synchronization/can_drop_samples"), "true");
     bool markers = channel_kind_guess(type) == CHANNEL_MARKER || (s->rate == 0 && s->width == 1);
     return s->is_text || (markers && !x->ours) ? BCI_OK : add_stream(x, s, &header, err);
 }

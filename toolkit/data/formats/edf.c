@@ -1,13 +1,13 @@
 /* EDF (Kemp et al. 1992), EDF+ (Kemp and Olivan 2003) and BioSemi's 24-bit BDF. Nothing is kept of the patient and
  * recording fields, which hold names and birth dates. */
 #include "toolkit/data/formats/edf.h"
+#include "core/base/ascii.h"
 #include "core/signal/text/number.h"
 #include "toolkit/data/formats/edf_markers.h"
 #include "toolkit/data/formats/records.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <strings.h>
 #include <time.h>
 
 enum {
@@ -80,8 +80,8 @@ static bci_status read_signal(edf *e, size_t i, bci_error *err) {
     s->physical_high = field_number(signal_field(e, i, 112, 8), 8);
     s->digital_low = field_number(signal_field(e, i, 120, 8), 8);
     s->digital_high = field_number(signal_field(e, i, 128, 8), 8);
-    s->is_text = !strcasecmp(s->stated.name, "EDF Annotations") || !strcasecmp(s->stated.name, "BDF Annotations");
-    s->is_trigger = bdf && !strcasecmp(s->stated.name, "Status");
+    s->is_text = same_any_case(s->stated.name, "EDF Annotations") || same_any_case(s->stated.name, "BDF Annotations");
+    s->is_trigger = bdf && same_any_case(s->stated.name, "Status");
     if (!s->is_text && e->layout.seconds == 0)
         return fail(err, "byte %d: records last 0 s, which only a file of annotations may; the header is damaged",
                     AT_SECONDS);

@@ -1,11 +1,11 @@
 #include "toolkit/data/formats/reader.h"
 
+#include "core/base/ascii.h"
 #include "core/base/names.h"
 #include "core/signal/text/text.h"
 #include "toolkit/data/formats/adjust.h"
 
 #include <string.h>
-#include <strings.h>
 
 static bool has_magic(const file_view *file, size_t at, const char *magic) {
     size_t length = strlen(magic);
@@ -17,7 +17,8 @@ static bool is_web_page(const file_view *file) {
     while (at < file->size && at < 1024 && strchr(" \t\r\n\xef\xbb\xbf", file->data[at]))
         at++;
     const char *text = (const char *)file->data + at;
-    return file->size - at >= 14 && (!strncasecmp(text, "<!doctype html", 14) || !strncasecmp(text, "<html", 5));
+    return file->size - at >= 14 &&
+           (same_start_any_case(text, "<!doctype html", 14) || same_start_any_case(text, "<html", 5));
 }
 
 /* What a file is and what to do with it, if it is one of the things that get mistaken for recordings; else NULL. */
@@ -65,7 +66,7 @@ static const char *impostor(const file_view *file) {
 static const reader *certain_by_extension(const file_view *file) {
     const char *extension = path_extension(file->path);
     for (const reader *const *r = reader_table; *r && *extension; r++)
-        if (strcasecmp((*r)->name, extension + 1) == 0 && (*r)->probe(file) == PROBE_CERTAIN)
+        if (same_any_case((*r)->name, extension + 1) && (*r)->probe(file) == PROBE_CERTAIN)
             return *r;
     return NULL;
 }

@@ -1,9 +1,8 @@
 #include "toolkit/data/formats/writer.h"
 
+#include "core/base/ascii.h"
 #include "core/signal/xdf/xdf.h"
 #include "toolkit/data/formats/writers.h"
-
-#include <strings.h>
 
 static bci_status write_xdf(recording *r, const output *out, bci_error *err) {
     return xdf_write(r, out->stream, err);
@@ -15,7 +14,7 @@ static format_writer *writer_for(const char *path) {
         format_writer *write;
     } writers[] = {{".xdf", write_xdf}, {".edf", write_edf}, {".csv", write_csv}, {".npy", write_npy}};
     for (size_t i = 0; i < COUNT_OF(writers); i++)
-        if (strcasecmp(path_extension(path), writers[i].extension) == 0)
+        if (same_any_case(path_extension(path), writers[i].extension))
             return writers[i].write;
     return NULL;
 }

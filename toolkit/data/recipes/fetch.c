@@ -1,5 +1,6 @@
 #include "toolkit/data/recipes/fetch.h"
 
+#include "core/base/ascii.h"
 #include "core/os/file.h"
 #include "toolkit/data/files/checksum.h"
 #include "toolkit/data/recipes/download.h"
@@ -7,7 +8,6 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 enum { MAX_KEY = 1000, MAX_EXPANSION = 20000 };
@@ -159,7 +159,7 @@ static bci_status is_right(fetcher *f, const bundle *b, const listing *paths, bo
         if (!file_exists(paths->names[i]))
             return BCI_OK;
     TRY(checksum_files(paths, hex, f->err));
-    *right = strcasecmp(hex, b->sha256) == 0;
+    *right = same_any_case(hex, b->sha256);
     return BCI_OK;
 }
 

@@ -1,9 +1,9 @@
 #include "toolkit/learn/fit/typist.h"
 
+#include "core/base/ascii.h"
 #include "core/base/random.h"
 
 #include <string.h>
-#include <strings.h>
 
 enum { PATIENCE = 10 }; /* selections for each character, after which a phrase is given up */
 
@@ -22,7 +22,7 @@ static size_t key_for(const keyboard *k, const offers *offered, const char *text
     for (size_t key = 0; key < k->count; key++) {
         const char *added = keyboard_adds(k, offered, key);
         size_t length = strlen(added);
-        if (length > most && strncasecmp(added, text, length) == 0)
+        if (length > most && same_start_any_case(added, text, length))
             best = key, most = length;
     }
     return best;
