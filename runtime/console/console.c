@@ -2,7 +2,6 @@
 
 #include "core/os/threads.h"
 #include "runtime/loop/queue.h"
-#include "runtime/sinks/drone_feed.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -60,24 +59,23 @@ static bci_status take(sink *s, const message *m, bci_error *err) {
     if (!c->followed)
         return BCI_OK;
     if (m->kind == MESSAGE_SAMPLES) {
-        if (!c->monitors[m->index])
-            TRY(monitor_new(loop_stream(s->loop, m->index), &c->monitors[m->index], err));
-        monitor_take(c->monitors[m->index], m, &c->piece);
+        if (!c->monitors[m->samples.stream])
+            TRY(monitor_new(loop_stream(s->loop, m->samples.stream), &c->monitors[m->samples.stream], err));
+        monitor_take(c->monitors[m->samples.stream], &m->samples, &c->piece);
     } else if (m->kind == MESSAGE_FRAME) {
         buffer_format(&c->frames, "%.4f,", m->time);
-        json_add_floats(&c->frames, m->values, m->width);
+        json_add_floats(&c->frames, m->frame.values, m->frame.count);
     } else if (m->kind == MESSAGE_VIDEO) {
-        size_t size;
-        const uint8_t *bytes = video_bytes(m, &size);
-        buffer_add(&c->film, bytes, size);
+        buffer_add(&c->film, m->video.bytes, m->video.size);
     } else if (m->kind == MESSAGE_POSITION) {
         buffer_text(&c->piece, "{\"type\":\"position\",\"values\":[");
-        json_add_floats(&c->piece, m->values, POSITION_FIELDS);
+        const float values[] = {m->position.right, m->position.forward, m->position.up, m->position.heading};
+        json_add_floats(&c->piece, values, COUNT_OF(values));
         json_end_list(&c->piece);
         buffer_text(&c->piece, "}\n");
     } else {
-        buffer_format(&c->piece, "{\"type\":\"decision\",\"time\":%.4f,\"label\":%ld,\"latency\":%.6f}\n", m->time,
-                      (long)m->index - 1, monotonic_seconds() - m->arrival);
+        buffer_format(&c->piece, "{\"type\":\"decision\",\"time\":%.4f,\"label\":%d,\"latency\":%.6f}\n", m->time,
+                      m->decision.label, monotonic_seconds() - m->arrival);
     }
     return BCI_OK;
 }

@@ -182,9 +182,9 @@ static void take_sample(monitor *m, const float *sample, double time, buffer *ou
         buffer_text(out, "{\"type\":\"blink\"}\n");
 }
 
-void monitor_take(monitor *m, const message *samples, buffer *out) {
+void monitor_take(monitor *m, const sample_block *samples, buffer *out) {
     for (size_t i = 0; i < samples->count; i++)
-        take_sample(m, samples->values + i * samples->width, samples->times[i], out);
+        take_sample(m, samples->values + i * samples->channel_count, samples->times[i], out);
 }
 
 static void move_list(const char *name, buffer *items, buffer *out) {

@@ -11,8 +11,8 @@ typedef struct monitor monitor;
 bci_status monitor_new(const stream *of, monitor **out, bci_error *err);
 void monitor_free(monitor *m);
 
-/* Takes a MESSAGE_SAMPLES of its stream. Double blinks are appended to `out` at once, as lines of JSON. */
-void monitor_take(monitor *m, const message *samples, buffer *out);
+/* Takes samples of its stream. Double blinks are appended to `out` at once, as lines of JSON. */
+void monitor_take(monitor *m, const sample_block *samples, buffer *out);
 /* Appends lines of JSON for the samples since the last call, and now and then for the features. */
 void monitor_report(monitor *m, size_t index, buffer *out);
 /* The name of the channel that is watched for blinks; NULL if none is near the eyes. */

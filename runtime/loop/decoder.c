@@ -25,8 +25,12 @@ static void post_frames(void *context, size_t node, const frame_list *frames) {
     const decoder *d = context;
     const shape *of = &d->model->nodes[node].stage->out;
     for (size_t i = 0; i < frames->count; i++)
-        loop_post(d->loop, &(message){MESSAGE_FRAME, node, frames->heads[i].time, 0, d->arrival, of->rows, of->cols,
-                                      .values = frames->values + i * shape_size(of)});
+        loop_post(d->loop,
+                  &(message){
+                      .kind = MESSAGE_FRAME,
+                      .time = frames->heads[i].time,
+                      .arrival = d->arrival,
+                      .frame = {.node = node, .count = shape_size(of), .values = frames->values + i * shape_size(of)}});
 }
 
 static bci_status bind_input(decoder *d, size_t input, arena *a, bci_error *err) {
@@ -89,9 +93,14 @@ static bci_status take_decisions(decoder *d, bci_error *err) {
         buffer_clear(&d->line);
         decision_json(d->model, decision, &d->line);
         TRY(buffer_check(&d->line, err));
-        loop_post(d->loop,
-                  &(message){MESSAGE_DECISION, (size_t)decision->label + 1, decision->time, 0, d->arrival, 1,
-                             d->model->class_count, NULL, decision->probabilities, d->line.data, decision->marker});
+        loop_post(d->loop, &(message){.kind = MESSAGE_DECISION,
+                                      .time = decision->time,
+                                      .arrival = d->arrival,
+                                      .decision = {.label = decision->label,
+                                                   .marker = decision->marker,
+                                                   .class_count = d->model->class_count,
+                                                   .probabilities = decision->probabilities,
+                                                   .json = d->line.data}});
     }
     return BCI_OK;
 }
@@ -103,22 +112,22 @@ static hold state_of(const live_stream *live) {
     return live->bad ? HOLD_BAD_SIGNAL : HOLD_NONE;
 }
 
-static void watch(decoder *d, live_stream *live, const message *m) {
+static void watch(decoder *d, live_stream *live, const sample_block *block) {
     loop *l = d->loop;
-    double time = m->times[m->count - 1];
-    for (size_t i = 0; i < m->count; i++)
-        health_take(&live->health, m->values + i * m->width, m->times[i]);
+    double time = block->times[block->count - 1];
+    for (size_t i = 0; i < block->count; i++)
+        health_take(&live->health, block->values + i * block->channel_count, block->times[i]);
     bool show = time - live->shown >= SHOW_EVERY;
     live->shown = show ? time : live->shown;
     mutex_lock(&l->lock);
     live->newest = time + l->origin;
     l->played = fmax(l->played, live->newest);
     live->bad = health_is_bad(&live->health, time);
-    live->status.samples += m->count;
+    live->status.samples += block->count;
     live->status.state = state_of(live);
     if (live->status.used && live->status.state != HOLD_NONE)
         d->spoilt = fmax(d->spoilt, live->bad ? live->health.bad_time : time);
-    for (size_t c = 0; show && c < m->width && c < MAX_WATCHED_CHANNELS; c++) {
+    for (size_t c = 0; show && c < block->channel_count && c < MAX_WATCHED_CHANNELS; c++) {
         live->status.channels[c].rms = (float)sqrt(live->health.channels[c].power);
         live->status.channels[c].bad = health_channel_is_bad(&live->health.channels[c], time);
     }
@@ -135,11 +144,12 @@ static void watch(decoder *d, live_stream *live, const message *m) {
 
 static bci_status take_samples(decoder *d, message m, double shift, bci_error *err) {
     loop *l = d->loop;
-    live_stream *live = &l->streams[m.index];
+    sample_block *block = &m.samples;
+    live_stream *live = &l->streams[block->stream];
     double times[MOST_CHUNK];
     size_t late = 0;
-    for (size_t i = 0; i < m.count; i++) {
-        times[i] = m.times[i] + shift;
+    for (size_t i = 0; i < block->count; i++) {
+        times[i] = block->times[i] + shift;
         late += times[i] < 0 || (live->status.used && times[i] <= d->horizon);
     }
     if (late > 0) {
@@ -147,16 +157,16 @@ static bci_status take_samples(decoder *d, message m, double shift, bci_error *e
         live->status.dropped += late;
         mutex_unlock(&l->lock);
     }
-    if (late == m.count)
+    if (late == block->count)
         return BCI_OK;
-    m.count -= late;
-    m.times = times + late;
-    m.time = *m.times;
-    m.values += late * m.width;
-    watch(d, live, &m);
+    block->count -= late;
+    block->times = times + late;
+    m.time = *block->times;
+    block->values += late * block->channel_count;
+    watch(d, live, block);
     for (size_t input = 0, taken; d->model && input < d->model->input_count; input++)
-        if (d->streams[input] == m.index)
-            TRY(bci_stream_push(d->engine, input, m.values, m.times, m.count, &taken, err));
+        if (d->streams[input] == block->stream)
+            TRY(bci_stream_push(d->engine, input, block->values, block->times, block->count, &taken, err));
     TRY(take_decisions(d, err));
     loop_post(l, &m);
     return BCI_OK;
@@ -165,8 +175,8 @@ static bci_status take_samples(decoder *d, message m, double shift, bci_error *e
 static void take_marker(decoder *d, message m, double shift) {
     bci_error err;
     m.time += shift;
-    if (d->model && d->model->needs_markers && model_takes_marker(d->model, m.text, !d->loop->any_marker) &&
-        stream_cue(d->engine, d->model, m.text, m.time, &err) != BCI_OK)
+    if (d->model && d->model->needs_markers && model_takes_marker(d->model, m.marker.label, !d->loop->any_marker) &&
+        stream_cue(d->engine, d->model, m.marker.label, m.time, &err) != BCI_OK)
         loop_notice(d->loop, "a marker was recorded but not decoded: %s", err.message);
     loop_post(d->loop, &m);
 }
@@ -178,7 +188,7 @@ static bci_status promise(decoder *d, double time, bci_error *err) {
     return take_decisions(d, err);
 }
 
-static bci_status take_parcel(decoder *d, const queue_item *p, bci_error *err) {
+static bci_status take_item(decoder *d, const queue_item *p, bci_error *err) {
     loop *l = d->loop;
     const message *m = &p->message;
     bool live = isnan(p->offset);
@@ -209,7 +219,7 @@ static bci_status decode(decoder *d, bci_error *err) {
     for (bool closed = false;;) {
         const queue_item *p = queue_take(&l->incoming, 1);
         if (p)
-            TRY(take_parcel(d, p, err));
+            TRY(take_item(d, p, err));
         else if (closed)
             return promise(d, INFINITY, err);
         else

@@ -28,11 +28,11 @@ void loop_post(loop *l, const message *m) {
     /* Only the decoder may wait, and only off real time: a sink that waited for its own queue would never go on. */
     bool wait = l->options.speed != 1 && m->kind <= MESSAGE_DECISION;
     for (outlet *o = l->outlets; o < l->outlets + l->outlet_count; o++) {
-        bool wanted =
-            o->sink.wants & m->kind && (m->kind != MESSAGE_FRAME || o->sink.node < 0 || o->sink.node == (long)m->index);
+        bool wanted = o->sink.wants & m->kind &&
+                      (m->kind != MESSAGE_FRAME || o->sink.node < 0 || o->sink.node == (long)m->frame.node);
         if (wanted && outlet_is_prompt(o))
             deliver_now(o, m);
-        else if (wanted && !queue_put(&o->queue, &(queue_item){*m}, wait))
+        else if (wanted && !queue_put(&o->queue, &(queue_item){.message = *m}, wait))
             l->missed_messages++;
     }
 }
@@ -74,8 +74,8 @@ void *outlet_thread(void *context) {
 }
 
 void frame_json(const bci_model *model, const message *m, buffer *out) {
-    buffer_format(out, "{\"time\":%.6f,\"stage\":\"%s\",\"values\":[", m->time, model->nodes[m->index].name);
-    for (size_t i = 0; i < m->count * m->width; i++)
-        buffer_format(out, isfinite(m->values[i]) ? "%s%.7g" : "%snull", i ? "," : "", m->values[i]);
+    buffer_format(out, "{\"time\":%.6f,\"stage\":\"%s\",\"values\":[", m->time, model->nodes[m->frame.node].name);
+    for (size_t i = 0; i < m->frame.count; i++)
+        buffer_format(out, isfinite(m->frame.values[i]) ? "%s%.7g" : "%snull", i ? "," : "", m->frame.values[i]);
     buffer_text(out, "]}\n");
 }

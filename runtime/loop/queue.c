@@ -2,7 +2,6 @@
 #include "core/os/clock.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* Records never wrap: one that would is put at the start, after a filler that takes up the end. */
 typedef struct record {
@@ -51,31 +50,15 @@ static record *reserve(queue *q, size_t size) {
     return r;
 }
 
-static const void *append(char **to, const void *data, size_t size) {
-    char *start = *to;
-    if (size > 0)
-        memcpy(start, data, size);
-    *to += size;
-    return data ? start : NULL;
-}
-
 bool queue_put(queue *q, const queue_item *p, bool wait) {
-    const message *m = &p->message;
-    const char *text = m->text ? m->text : "";
-    size_t times = m->times ? m->count * sizeof(double) : 0, values = m->count * m->width * sizeof(float);
-    size_t size =
-        (sizeof(record) + times + values + strlen(text) + RECORD_ALIGNMENT) / RECORD_ALIGNMENT * RECORD_ALIGNMENT;
+    size_t size = sizeof(record) + message_payload_size(&p->message);
+    size = (size + RECORD_ALIGNMENT - 1) / RECORD_ALIGNMENT * RECORD_ALIGNMENT;
     record *r = NULL;
     mutex_lock(&q->lock);
     while (!q->closed && !(r = reserve(q, size)) && wait && size <= q->capacity)
         condition_wait(&q->emptied, &q->lock);
-    if (r) {
-        char *payload = (char *)(r + 1);
-        r->queue_item = *p;
-        r->queue_item.message.times = append(&payload, m->times, times);
-        r->queue_item.message.values = append(&payload, m->values, values);
-        r->queue_item.message.text = append(&payload, text, strlen(text) + 1);
-    }
+    if (r)
+        r->queue_item = (queue_item){.message = message_copy(&p->message, r + 1), .offset = p->offset};
     mutex_unlock(&q->lock);
     condition_signal(&q->filled);
     return r;

@@ -10,7 +10,6 @@
 typedef struct queue_item {
     message message;
     double offset; /* a recording's times plus this are on the loop's clock; NaN if they are on it already */
-
 } queue_item;
 
 typedef struct queue {

@@ -8,31 +8,7 @@
 #define RUNTIME_LOOP_SINK_H
 
 #include "runtime/loop/loop.h"
-
-typedef enum message_kind {
-    MESSAGE_SAMPLES = 1,  /* of stream `index` (loop_stream) */
-    MESSAGE_MARKER = 2,   /* `text` is the label */
-    MESSAGE_FRAME = 4,    /* of the model's node `index` */
-    MESSAGE_DECISION = 8, /* `text` is its line of JSON, `index` its label + 1, and `values` its probabilities */
-    MESSAGE_PILOT = 16,   /* `text` is what the pilot did: "arm", "override left" */
-    MESSAGE_COMMAND = 32, /* `text` is what a sink sent to its device (loop_command) */
-    MESSAGE_PASSED = 64,  /* between a recording and the decoder: nothing older than `time` will follow */
-    MESSAGE_VIDEO = 128,  /* this and the next come from the drone: see sinks/drone_feed.h */
-    MESSAGE_POSITION = 256
-} message_kind;
-
-/* What it points to lasts until the call that it was passed to returns. */
-typedef struct message {
-    message_kind kind;
-    size_t index;
-    double time, duration; /* seconds from the first sample; the duration is a marker's */
-    double arrival;        /* of the sample that led to it, on the system's monotonic clock */
-    size_t count, width;
-    const double *times; /* [count] for MESSAGE_SAMPLES, else NULL */
-    const float *values; /* [count][width] */
-    const char *text;    /* never NULL */
-    long marker;         /* of a decision, as in bci_decision */
-} message;
+#include "runtime/loop/message.h"
 
 typedef struct sink {
     loop *loop;

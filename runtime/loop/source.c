@@ -113,8 +113,11 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
     live_stream *live = &l->streams[id];
     uint64_t lost = live->timing.lost, gaps = live->timing.gaps;
     double time = timing_next(&live->timing, arrival, counter);
+    const sample_block block = {
+        .stream = id, .count = 1, .channel_count = live->description->channel_count, .times = &time, .values = values};
     const queue_item p = {
-        {MESSAGE_SAMPLES, id, time, 0, monotonic_seconds(), 1, live->description->channel_count, &time, values}, NAN};
+        .message = {.kind = MESSAGE_SAMPLES, .time = time, .arrival = monotonic_seconds(), .samples = block},
+        .offset = NAN};
     bool dropped = l->all_ready && !queue_put(&l->incoming, &p, false) && !l->stopping;
     if (dropped || live->timing.gaps != gaps || live->timing.lost != lost) {
         mutex_lock(&l->lock);
@@ -128,7 +131,10 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
 
 void source_marker(source *s, double time, const char *label) {
     if (s->loop->all_ready)
-        queue_put(&s->loop->incoming, &(queue_item){{MESSAGE_MARKER, .time = time, .text = label}, NAN}, false);
+        queue_put(
+            &s->loop->incoming,
+            &(queue_item){.message = {.kind = MESSAGE_MARKER, .time = time, .marker.label = label}, .offset = NAN},
+            false);
 }
 
 void source_contact(source *s, size_t id, size_t channel_index, double quality, double kilohms) {
@@ -165,7 +171,7 @@ typedef struct playing {
 /* A recording can wait for the decoder, as no device can. */
 static void hand_over(const playing *p, message m) {
     m.arrival = monotonic_seconds();
-    queue_put(&p->source->loop->incoming, &(queue_item){m, p->offset}, true);
+    queue_put(&p->source->loop->incoming, &(queue_item){.message = m, .offset = p->offset}, true);
 }
 
 static bool keep_pace(void *context, double time) {
@@ -179,7 +185,9 @@ static bool keep_pace(void *context, double time) {
 
 static bci_status play_event(void *context, const event *e, bci_error *err) {
     (void)err;
-    hand_over(context, (message){MESSAGE_MARKER, .time = e->onset, .duration = e->duration, .text = e->label});
+    hand_over(
+        context,
+        (message){.kind = MESSAGE_MARKER, .time = e->onset, .marker = {.label = e->label, .duration = e->duration}});
     return BCI_OK;
 }
 
@@ -189,16 +197,20 @@ static bci_status play_samples(void *context, size_t index, size_t first, size_t
     const stream *s = p->recording->streams[index];
     size_t most = 1 + 8192 / s->channel_count; /* keeps a message well inside every queue */
     for (size_t at = first, end = first + count; at < end; at += most)
-        hand_over(p, (message){MESSAGE_SAMPLES, p->ids[index], s->times[at], .count = end - at < most ? end - at : most,
-                               .width = s->channel_count, .times = s->times + at,
-                               .values = s->values + at * s->channel_count});
+        hand_over(p, (message){.kind = MESSAGE_SAMPLES,
+                               .time = s->times[at],
+                               .samples = {.stream = p->ids[index],
+                                           .count = end - at < most ? end - at : most,
+                                           .channel_count = s->channel_count,
+                                           .times = s->times + at,
+                                           .values = s->values + at * s->channel_count}});
     return BCI_OK;
 }
 
 static void play_passed(void *context, double time) {
     const playing *p = context;
     if (p->recording->stream_count > 1 && p->source->loop->source_count == 1)
-        hand_over(p, (message){MESSAGE_PASSED, .time = time});
+        hand_over(p, (message){.kind = MESSAGE_PASSED, .time = time});
 }
 
 bci_status source_play(source *s, const recording *r, bci_error *err) {

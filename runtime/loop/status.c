@@ -84,7 +84,7 @@ order loop_order(loop *l) {
 }
 
 static void post_text(loop *l, message_kind kind, const char *text) {
-    loop_post(l, &(message){kind, .time = fmax(loop_time(l), 0), .arrival = monotonic_seconds(), .text = text});
+    loop_post(l, &(message){.kind = kind, .time = fmax(loop_time(l), 0), .arrival = monotonic_seconds(), .text = text});
 }
 
 void loop_pilot(loop *l, pilot_input input, action a) {
@@ -127,8 +127,12 @@ void loop_command(loop *l, const char *text) {
 void loop_mark(loop *l, double time, double duration, const char *label) {
     double origin = l->origin;
     if (!isnan(origin) && isfinite(time))
-        queue_put(&l->incoming,
-                  &(queue_item){{MESSAGE_MARKER, .time = time, .duration = duration, .text = label}, origin}, false);
+        queue_put(
+            &l->incoming,
+            &(queue_item){
+                .message = {.kind = MESSAGE_MARKER, .time = time, .marker = {.label = label, .duration = duration}},
+                .offset = origin},
+            false);
 }
 
 void loop_notice(loop *l, const char *format, ...) {

@@ -27,7 +27,8 @@ static bci_status take(sink *s, const message *m, bci_error *err) {
         frame_json(s->model, m, &j->line);
         TRY(buffer_check(&j->line, err));
     }
-    return fputs(m->kind == MESSAGE_FRAME ? j->line.data : m->text, j->file) >= 0 ? BCI_OK : fail_write(s, err);
+    return fputs(m->kind == MESSAGE_FRAME ? j->line.data : m->decision.json, j->file) >= 0 ? BCI_OK
+                                                                                           : fail_write(s, err);
 }
 
 static bci_status tick(sink *s, bci_error *err) {

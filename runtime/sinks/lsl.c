@@ -56,8 +56,10 @@ static bci_status take(sink *s, const message *m, bci_error *err) {
     const outlets *o = s->data;
     TRY(tick(s, err));
     double stamp = o->lsl.local_clock() - (loop_time(s->loop) - m->time);
-    const char *label = o->labels && m->index > 0 ? s->model->classes[m->index - 1] : NULL;
-    if (o->lsl.push_sample_ft(o->values, m->values, stamp) ||
+    const char *label =
+        m->kind == MESSAGE_DECISION && m->decision.label >= 0 ? s->model->classes[m->decision.label] : NULL;
+    size_t count;
+    if (o->lsl.push_sample_ft(o->values, message_values(m, &count), stamp) ||
         (label && o->lsl.push_sample_strt(o->labels, &label, stamp)))
         return fail_system(err, "liblsl refused a sample");
     return BCI_OK;

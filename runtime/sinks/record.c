@@ -81,17 +81,21 @@ static bci_status write_message(sink *s, const message *m, bci_error *err) {
     if (!r->writer)
         TRY(start(s, r, err));
     if (m->kind == MESSAGE_SAMPLES) {
-        pending *p = &r->streams[m->index];
-        buffer_add(&p->times, m->times, m->count * sizeof *m->times);
-        buffer_add(&p->values, m->values, m->count * m->width * sizeof *m->values);
+        pending *p = &r->streams[m->samples.stream];
+        buffer_add(&p->times, m->samples.times, m->samples.count * sizeof *m->samples.times);
+        buffer_add(&p->values, m->samples.values,
+                   m->samples.count * m->samples.channel_count * sizeof *m->samples.values);
         return p->values.size > MOST_PENDING ? write_samples(r, err) : BCI_OK;
     }
+    bool is_marker = m->kind == MESSAGE_MARKER, is_decision = m->kind == MESSAGE_DECISION;
+    const char *text = is_marker ? m->marker.label : is_decision ? m->decision.json : m->text;
     buffer_clear(&r->text);
-    buffer_add(&r->text, m->text, strlen(m->text) - (m->kind == MESSAGE_DECISION)); /* without the line's end */
+    buffer_add(&r->text, text, strlen(text) - is_decision); /* without the line's end */
     TRY(buffer_check(&r->text, err));
     for (size_t i = 0; i < COUNT_OF(logs); i++)
         if (logs[i].kind == m->kind)
-            TRY(xdf_add_marker(r->writer, r->log_ids[i], (event){m->time, m->duration, r->text.data}, err));
+            TRY(xdf_add_marker(r->writer, r->log_ids[i],
+                               (event){m->time, is_marker ? m->marker.duration : 0, r->text.data}, err));
     return BCI_OK;
 }
 

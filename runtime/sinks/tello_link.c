@@ -97,10 +97,12 @@ static void follow_flight(tello_link *t, double now, double motor_seconds, bool 
 
 static void pass_on(tello_link *t, double now) {
     t->heard = now;
-    t->report.height = t->position[POSITION_UP];
+    t->report.height = t->position.up;
     loop_drone(t->loop, t->report);
-    loop_post(t->loop, &(message){MESSAGE_POSITION, 0, fmax(loop_time(t->loop), 0), 0, now, 1, POSITION_FIELDS,
-                                  .values = t->position, .text = ""});
+    loop_post(t->loop, &(message){.kind = MESSAGE_POSITION,
+                                  .time = fmax(loop_time(t->loop), 0),
+                                  .arrival = now,
+                                  .position = t->position});
 }
 
 static void take_state(tello_link *t, double now, const char *line) {
@@ -114,11 +116,11 @@ static void take_state(tello_link *t, double now, const char *line) {
     t->report.battery = battery / 100;
     double seconds = fmin(now - t->heard, 1), right = field(line, "vgy"), forward = field(line, "vgx");
     if (!isnan(right + forward)) {
-        t->position[POSITION_RIGHT] += (float)(seconds * right / 10);
-        t->position[POSITION_FORWARD] += (float)(seconds * forward / 10);
+        t->position.right += (float)(seconds * right / 10);
+        t->position.forward += (float)(seconds * forward / 10);
     }
-    t->position[POSITION_UP] = (float)(height / 100);
-    t->position[POSITION_HEADING] = (float)field(line, "yaw");
+    t->position.up = (float)(height / 100);
+    t->position.heading = (float)field(line, "yaw");
     pass_on(t, now);
 }
 
@@ -126,15 +128,16 @@ static void take_state(tello_link *t, double now, const char *line) {
 static void pretend(tello_link *t, double now) {
     if (now - t->heard < TELLO_GAP_SECONDS)
         return;
-    float *p = t->position, seconds = (float)fmin(now - t->heard, 1), angle = p[POSITION_HEADING] * (float)M_PI / 180;
+    drone_position *p = &t->position;
+    float seconds = (float)fmin(now - t->heard, 1), angle = p->heading * (float)M_PI / 180;
     float right = (float)t->rc[AXIS_RIGHT] / 100, forward = (float)t->rc[AXIS_FORWARD] / 100;
-    p[POSITION_RIGHT] += seconds * (right * cosf(angle) + forward * sinf(angle));
-    p[POSITION_FORWARD] += seconds * (forward * cosf(angle) - right * sinf(angle));
-    p[POSITION_UP] = fmaxf(0, p[POSITION_UP] + seconds * (float)t->rc[AXIS_UP] / 100);
-    p[POSITION_HEADING] = remainderf(p[POSITION_HEADING] + seconds * (float)t->rc[AXIS_CLOCKWISE], 360);
+    p->right += seconds * (right * cosf(angle) + forward * sinf(angle));
+    p->forward += seconds * (forward * cosf(angle) - right * sinf(angle));
+    p->up = fmaxf(0, p->up + seconds * (float)t->rc[AXIS_UP] / 100);
+    p->heading = remainderf(p->heading + seconds * (float)t->rc[AXIS_CLOCKWISE], 360);
     if (awaits(t, "takeoff") || awaits(t, "land") || awaits(t, "emergency")) {
         t->report.state = awaits(t, "takeoff") ? DRONE_AIRBORNE : DRONE_GROUNDED;
-        p[POSITION_UP] = awaits(t, "takeoff") ? PRETEND_HEIGHT : 0;
+        p->up = awaits(t, "takeoff") ? PRETEND_HEIGHT : 0;
     }
     t->answered = true;
     *t->awaited = 0;
@@ -146,13 +149,10 @@ void tello_listen(tello_link *t, double now) {
         pretend(t, now);
         return;
     }
-    union {
-        char text[LARGEST_PACKET + 2];
-        float words[LARGEST_PACKET / sizeof(float)];
-    } packet = {0};
+    char packet[LARGEST_PACKET + 2] = "";
     long size;
     for (int port = PORT_COUNT; port-- > 0;) {
-        char *start = packet.text + (port == PORT_STATE);
+        char *start = packet + (port == PORT_STATE);
         for (int i = 0;
              i < MOST_PACKETS && (size = datagram_receive(t->sockets[port], &t->address, start, LARGEST_PACKET)) >= 0;
              i++) {
@@ -160,11 +160,13 @@ void tello_listen(tello_link *t, double now) {
             if (port == PORT_COMMAND) {
                 take_reply(t, start, (size_t)size);
             } else if (port == PORT_STATE) {
-                *packet.text = ';';
-                take_state(t, now, packet.text);
+                *packet = ';';
+                take_state(t, now, packet);
             } else {
-                loop_post(t->loop, &(message){MESSAGE_VIDEO, (size_t)size, fmax(loop_time(t->loop), 0), 0, now, 1,
-                                              ((size_t)size + 3) / sizeof(float), .values = packet.words, .text = ""});
+                loop_post(t->loop, &(message){.kind = MESSAGE_VIDEO,
+                                              .time = fmax(loop_time(t->loop), 0),
+                                              .arrival = now,
+                                              .video = {.bytes = (const uint8_t *)packet, .size = (size_t)size}});
             }
         }
     }

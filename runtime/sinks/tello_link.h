@@ -3,7 +3,7 @@
 #ifndef RUNTIME_SINKS_TELLO_LINK_H
 #define RUNTIME_SINKS_TELLO_LINK_H
 
-#include "runtime/sinks/drone_feed.h"
+#include "runtime/loop/sink.h"
 #include "runtime/sinks/tello_watchdog.h"
 
 enum { PORT_COMMAND, PORT_STATE, PORT_VIDEO, PORT_COUNT, COMMAND_LENGTH = 40 };
@@ -14,7 +14,7 @@ typedef struct tello_link {
     struct sockaddr_in address;
     int sockets[PORT_COUNT];
     drone_report report;
-    float position[POSITION_FIELDS];
+    drone_position position;
     /* Replies carry no id, so only one command at a time waits for one. */
     char awaited[COMMAND_LENGTH]; /* or "" */
     bool answered;                /* the command that was awaited last got a reply */

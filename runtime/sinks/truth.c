@@ -47,22 +47,22 @@ static void close_cues(const sink *s, size_t until) {
 
 static void take_decision(const sink *s, const message *m) {
     truth *t = s->data;
-    size_t index = m->marker >= 0 ? (size_t)m->marker : t->closed;
-    while (m->marker < 0 && index < t->opened && m->time >= t->cues[index % REMEMBERED].end)
+    size_t index = m->decision.marker >= 0 ? (size_t)m->decision.marker : t->closed;
+    while (m->decision.marker < 0 && index < t->opened && m->time >= t->cues[index % REMEMBERED].end)
         index++;
     close_cues(s, index < t->opened ? index : t->opened);
     cue *c = &t->cues[index % REMEMBERED];
     if (index >= t->opened || m->time < c->onset)
         return;
     c->answered = true;
-    c->label = (int)m->index - 1;
-    c->probability = c->label < 0 ? 0 : m->values[c->label];
+    c->label = m->decision.label;
+    c->probability = c->label < 0 ? 0 : m->decision.probabilities[c->label];
 }
 
 static bci_status take(sink *s, const message *m, bci_error *err) {
     (void)err;
     truth *t = s->data;
-    int k = m->kind == MESSAGE_MARKER ? names_find(s->model->classes, s->model->class_count, m->text) : -1;
+    int k = m->kind == MESSAGE_MARKER ? names_find(s->model->classes, s->model->class_count, m->marker.label) : -1;
     if (m->kind == MESSAGE_DECISION)
         take_decision(s, m);
     if (k < 0)
@@ -71,7 +71,8 @@ static bci_status take(sink *s, const message *m, bci_error *err) {
         close_cues(s, t->closed + 1);
     cue *before = &t->cues[(t->opened + REMEMBERED - 1) % REMEMBERED];
     before->end = fmin(before->end, m->time);
-    t->cues[t->opened++ % REMEMBERED] = (cue){m->time, m->duration > 0 ? m->time + m->duration : INFINITY, k, -1};
+    t->cues[t->opened++ % REMEMBERED] =
+        (cue){m->time, m->marker.duration > 0 ? m->time + m->marker.duration : INFINITY, k, -1};
     return BCI_OK;
 }
 

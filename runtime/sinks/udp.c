@@ -45,7 +45,7 @@ static bci_status take_json(sink *s, const message *m, bci_error *err) {
     if (m->kind == MESSAGE_FRAME)
         frame_json(s->model, m, &u->packet);
     else
-        buffer_text(&u->packet, m->text);
+        buffer_text(&u->packet, m->decision.json);
     return send_packet(s, u, err);
 }
 
@@ -56,20 +56,22 @@ static void end_string(buffer *b) {
 static bci_status take_osc(sink *s, const message *m, bci_error *err) {
     udp *u = s->data;
     buffer *b = &u->packet;
+    size_t count;
+    const float *values = message_values(m, &count);
     bool decision = m->kind == MESSAGE_DECISION;
     buffer_format(b, "%s/%s", settings_text(s->settings, "path"), decision ? "decision" : "frame");
     end_string(b);
     buffer_text(b, decision ? ",s" : ",");
-    for (size_t i = 0; i < m->count * m->width; i++)
+    for (size_t i = 0; i < count; i++)
         buffer_text(b, "f");
     end_string(b);
     if (decision) {
-        buffer_text(b, m->index > 0 ? s->model->classes[m->index - 1] : "");
+        buffer_text(b, m->decision.label >= 0 ? s->model->classes[m->decision.label] : "");
         end_string(b);
     }
-    for (size_t i = 0; i < m->count * m->width; i++) {
+    for (size_t i = 0; i < count; i++) {
         uint32_t bits;
-        memcpy(&bits, &m->values[i], sizeof bits);
+        memcpy(&bits, &values[i], sizeof bits);
         buffer_add(b, &(uint32_t){htonl(bits)}, sizeof bits);
     }
     return send_packet(s, u, err);

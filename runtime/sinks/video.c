@@ -1,5 +1,5 @@
 /* A sink of its own, so that a slow disk never holds up the drone's commands. */
-#include "runtime/sinks/drone_feed.h"
+#include "runtime/loop/sink.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -16,9 +16,9 @@ static bci_status open_sink(sink *s, bci_error *err) {
 }
 
 static bci_status take(sink *s, const message *m, bci_error *err) {
-    size_t size;
-    const uint8_t *bytes = video_bytes(m, &size);
-    return fwrite(bytes, 1, size, s->data) == size ? BCI_OK : fail_errno(err, "%s: cannot write it", s->address);
+    return fwrite(m->video.bytes, 1, m->video.size, s->data) == m->video.size
+               ? BCI_OK
+               : fail_errno(err, "%s: cannot write it", s->address);
 }
 
 static bci_status tick(sink *s, bci_error *err) {

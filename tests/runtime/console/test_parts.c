@@ -76,7 +76,7 @@ Test(console_parts, the_monitor_cleans_measures_and_sees_a_double_blink) {
         double time = i / of.rate, blinks = exp(-pow((time - 1) / 0.06, 2)) + exp(-pow((time - 1.5) / 0.06, 2));
         float sample[] = {(float)(200 * blinks), (float)(9000 + 20 * sin(20 * PI * time) + 100 * sin(120 * PI * time))};
         sample[1] = i == 9 ? NAN : sample[1];
-        monitor_take(m, &(message){MESSAGE_SAMPLES, .count = 1, .width = 2, .times = &time, .values = sample}, &out);
+        monitor_take(m, &(sample_block){.count = 1, .channel_count = 2, .times = &time, .values = sample}, &out);
     }
     cr_assert_str_eq(out.data, "{\"type\":\"blink\"}\n");
     buffer_clear(&out);

@@ -75,17 +75,22 @@ Test(queue, keeps_order_and_content_as_it_wraps_and_refuses_when_full) {
         if (rng_uniform(&random) < 0.55) {
             for (size_t i = 0; i < COUNT_OF(values); i++)
                 values[i] = (float)(put + i);
-            bool fitted = queue_put(
-                &q,
-                &(queue_item){{MESSAGE_FRAME, put, .count = 1, .width = 1 + put % 200, .values = values, .text = "x"}},
-                false);
+            bool fitted = queue_put(&q,
+                                    &(queue_item){.message = {.kind = MESSAGE_DECISION,
+                                                              .decision = {.label = (int)put,
+                                                                           .class_count = 1 + put % 200,
+                                                                           .probabilities = values,
+                                                                           .json = "x"}}},
+                                    false);
             put += fitted;
             refused += !fitted;
             continue;
         }
         const queue_item *p = queue_take(&q, 0);
         const message *m = p ? &p->message : NULL;
-        if (m ? m->index != taken || m->values[m->width - 1] != (float)(taken + taken % 200) || *m->text != 'x'
+        if (m ? m->decision.label != (int)taken ||
+                    m->decision.probabilities[m->decision.class_count - 1] != (float)(taken + taken % 200) ||
+                    *m->decision.json != 'x'
               : put != taken)
             cr_assert_fail("message %zu", taken);
         taken += m != NULL;
