@@ -29,7 +29,7 @@ def test_links_and_anchors_resolve():
 
 
 def test_pages_that_the_code_names_exist():
-    sources = [path for top in ("common", "include", "runtime", "toolkit") for path in ROOT.glob(f"{top}/**/*.[ch]")]
+    sources = [path for top in ("core", "include", "runtime", "toolkit") for path in ROOT.glob(f"{top}/**/*.[ch]")]
     named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text(encoding="utf-8"))}
     assert named
     assert [name for name in named if not (ROOT / name).exists()] == []
