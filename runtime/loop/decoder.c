@@ -38,8 +38,8 @@ static bci_status bind_input(decoder *d, size_t input, arena *a, bci_error *err)
     const bci_signal *wanted = &d->model->inputs[input];
     size_t columns[MAX_CHANNELS];
     bci_signal signal;
-    TRY(streams_match(l->streams_owner->streams, d->stream_count, wanted, &d->streams[input], columns, err));
-    live_stream *live = &l->streams[d->streams[input]];
+    TRY(streams_match(l->inputs.owner->streams, d->stream_count, wanted, &d->streams[input], columns, err));
+    live_stream *live = &l->inputs.streams[d->streams[input]];
     TRY(stream_signal(a, live->description, &signal, err));
     live->status.used = true;
     for (size_t c = 0; c < wanted->channel_count; c++)
@@ -51,15 +51,15 @@ static bci_status bind_streams(decoder *d, bci_error *err) {
     loop *l = d->loop;
     arena memory = {0};
     bci_status status = BCI_OK;
-    mutex_lock(&l->lock);
+    mutex_lock(&l->inputs.lock);
     d->bound = true;
-    d->stream_count = l->stream_count;
+    d->stream_count = l->inputs.stream_count;
     for (size_t i = 0; d->model && i < d->model->input_count && status == BCI_OK; i++)
         status = bind_input(d, i, &memory, err);
-    for (live_stream *live = l->streams; !d->model && live < l->streams + d->stream_count; live++)
+    for (live_stream *live = l->inputs.streams; !d->model && live < l->inputs.streams + d->stream_count; live++)
         for (size_t c = 0; c < live->description->channel_count; c++)
             live->status.used |= live->health.channels[c].used = live->description->channels[c].kind < CHANNEL_MOTION;
-    mutex_unlock(&l->lock);
+    mutex_unlock(&l->inputs.lock);
     arena_free(&memory);
     return fail_at(err, status, "the signal does not fit the model");
 }
@@ -76,14 +76,14 @@ static void tell_supervisor(decoder *d, const bci_decision *decision) {
     /* A fault spoils every window that holds it, long after the signal is good again. */
     if (state == HOLD_NONE && decision->since <= d->spoilt)
         state = HOLD_NO_DECISION;
-    mutex_lock(&l->lock);
-    supervisor_decision(&l->supervisor, loop_clock(l), decision->time + l->origin, a, state);
-    l->decisions++;
-    l->label = decision->label;
-    l->gate_score = decision->gate_score;
-    l->gate_threshold = decision->gate_threshold;
-    memcpy(l->probabilities, decision->probabilities, d->model->class_count * sizeof(float));
-    mutex_unlock(&l->lock);
+    mutex_lock(&l->control.lock);
+    supervisor_decision(&l->control.supervisor, loop_clock(l), decision->time + l->origin, a, state);
+    l->control.decisions++;
+    l->control.label = decision->label;
+    l->control.gate_score = decision->gate_score;
+    l->control.gate_threshold = decision->gate_threshold;
+    memcpy(l->control.probabilities, decision->probabilities, d->model->class_count * sizeof(float));
+    mutex_unlock(&l->control.lock);
 }
 
 static bci_status take_decisions(decoder *d, bci_error *err) {
@@ -119,9 +119,8 @@ static void watch(decoder *d, live_stream *live, const sample_block *block) {
         health_take(&live->health, block->values + i * block->channel_count, block->times[i]);
     bool show = time - live->shown >= SHOW_EVERY;
     live->shown = show ? time : live->shown;
-    mutex_lock(&l->lock);
+    mutex_lock(&l->inputs.lock);
     live->newest = time + l->origin;
-    l->played = fmax(l->played, live->newest);
     live->bad = health_is_bad(&live->health, time);
     live->status.samples += block->count;
     live->status.state = state_of(live);
@@ -133,19 +132,23 @@ static void watch(decoder *d, live_stream *live, const sample_block *block) {
     }
     double oldest = INFINITY;
     hold worst = HOLD_NONE;
-    for (const live_stream *each = l->streams; each < l->streams + d->stream_count; each++)
+    for (const live_stream *each = l->inputs.streams; each < l->inputs.streams + d->stream_count; each++)
         if (each->status.used) {
             oldest = fmin(oldest, each->newest);
             worst = each->status.state > worst ? each->status.state : worst;
         }
-    supervisor_signal(&l->supervisor, loop_clock(l), oldest, worst);
-    mutex_unlock(&l->lock);
+    mutex_unlock(&l->inputs.lock);
+    /* At full speed the clock moves with the signal, and nobody may see the one without the other. */
+    mutex_lock(&l->control.lock);
+    l->played = fmax(l->played, time + l->origin);
+    supervisor_signal(&l->control.supervisor, loop_clock(l), oldest, worst);
+    mutex_unlock(&l->control.lock);
 }
 
 static bci_status take_samples(decoder *d, message m, double shift, bci_error *err) {
     loop *l = d->loop;
     sample_block *block = &m.samples;
-    live_stream *live = &l->streams[block->stream];
+    live_stream *live = &l->inputs.streams[block->stream];
     double times[MOST_CHUNK];
     size_t late = 0;
     for (size_t i = 0; i < block->count; i++) {
@@ -153,9 +156,9 @@ static bci_status take_samples(decoder *d, message m, double shift, bci_error *e
         late += times[i] < 0 || (live->status.used && times[i] <= d->horizon);
     }
     if (late > 0) {
-        mutex_lock(&l->lock);
+        mutex_lock(&l->inputs.lock);
         live->status.dropped += late;
-        mutex_unlock(&l->lock);
+        mutex_unlock(&l->inputs.lock);
     }
     if (late == block->count)
         return BCI_OK;

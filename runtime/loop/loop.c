@@ -11,6 +11,12 @@
 
 enum { QUEUE_BYTES = 1 << 20, PATIENT_QUEUE_BYTES = 8 << 20 };
 
+static void for_each_lock(loop *l, void (*apply)(mutex *)) {
+    mutex *const locks[] = {&l->inputs.lock, &l->control.lock, &l->ending.lock, &l->latencies.lock, &l->notices.lock};
+    for (size_t i = 0; i < COUNT_OF(locks); i++)
+        apply(locks[i]);
+}
+
 bci_status loop_new(const loop_options *options, loop **out, bci_error *err) {
     loop *l = calloc(1, sizeof *l);
     if (!l)
@@ -18,14 +24,15 @@ bci_status loop_new(const loop_options *options, loop **out, bci_error *err) {
     l->options = *options;
     l->any_marker = options->any_marker;
     l->started = monotonic_seconds();
-    l->origin = l->latency_most = NAN;
-    l->gate_score = l->gate_threshold = NAN;
-    l->quit_time = INFINITY;
-    l->label = -1;
-    l->supervisor = supervisor_start(options->limits);
-    mutex_init(&l->lock);
-    condition_init(&l->changed);
-    bci_status status = recording_new("live", &l->streams_owner, err);
+    l->origin = l->latencies.longest = NAN;
+    l->control.gate_score = l->control.gate_threshold = NAN;
+    l->control.quit_time = INFINITY;
+    l->control.label = -1;
+    l->control.supervisor = supervisor_start(options->limits);
+    for_each_lock(l, mutex_init);
+    condition_init(&l->control.quit_asked);
+    condition_init(&l->ending.stop_asked);
+    bci_status status = recording_new("live", &l->inputs.owner, err);
     if (status == BCI_OK)
         status = queue_open(&l->incoming, QUEUE_BYTES, err);
     if (status == BCI_OK)
@@ -36,7 +43,7 @@ bci_status loop_new(const loop_options *options, loop **out, bci_error *err) {
 }
 
 bci_status loop_add_source(loop *l, const char *spec, bci_error *err) {
-    arena *memory = &l->streams_owner->memory;
+    arena *memory = &l->inputs.owner->memory;
     suggestion near = {.wrong = spec_name(memory, spec)};
     if (!near.wrong)
         return fail_memory(err);
@@ -93,7 +100,7 @@ static bci_status open_outlet(outlet *o, const char *stage_name, bci_error *err)
 }
 
 bci_status loop_add_sink(loop *l, const char *spec, bci_error *err) {
-    arena *memory = &l->streams_owner->memory;
+    arena *memory = &l->inputs.owner->memory;
     outlet *o;
     const char *stage_name;
     TRY(new_outlet(l, spec_name(memory, spec), &o, err));
@@ -108,13 +115,13 @@ bci_status loop_add_plain_sink(loop *l, const char *name, const char *address, b
     outlet *o;
     TRY(new_outlet(l, name, &o, err));
     TRY(settings_check(o->type->settings, o->settings, err));
-    o->sink.address = arena_text(&l->streams_owner->memory, address);
+    o->sink.address = arena_text(&l->inputs.owner->memory, address);
     return o->sink.address ? open_outlet(o, NULL, err) : fail_memory(err);
 }
 
 bci_status loop_start(loop *l, bci_error *err) {
     const bci_model *model = l->options.model;
-    limits *rules = &l->supervisor.limits;
+    limits *rules = &l->control.supervisor.limits;
     double rate = model ? model->nodes[model->node_count - 1].stage->out.frame_rate : 0;
     rules->decision_seconds = rate > 0 ? STALE_SECONDS + 1 / rate : 1;
     rules->no_arming = !l->has_drone ? "there is no drone to arm; add --sink tello"
@@ -133,20 +140,21 @@ bci_status loop_start(loop *l, bci_error *err) {
 bool loop_wait(loop *l, double seconds) {
     double deadline = monotonic_seconds() + seconds;
     bool ended;
-    mutex_lock(&l->lock);
+    mutex_lock(&l->control.lock);
     do
-        ended = l->supervisor.quitting && (supervisor_order(&l->supervisor, loop_clock(l)).phase == PHASE_DISARMED ||
-                                           !l->has_drone || monotonic_seconds() - l->quit_time > LANDING_SECONDS);
-    while (!ended && condition_wait_until(&l->changed, &l->lock, deadline));
-    mutex_unlock(&l->lock);
+        ended = l->control.supervisor.quitting &&
+                (supervisor_order(&l->control.supervisor, loop_clock(l)).phase == PHASE_DISARMED || !l->has_drone ||
+                 monotonic_seconds() - l->control.quit_time > LANDING_SECONDS);
+    while (!ended && condition_wait_until(&l->control.quit_asked, &l->control.lock, deadline));
+    mutex_unlock(&l->control.lock);
     return ended;
 }
 
 bci_status loop_finish(loop *l, bci_status status, bci_error *err) {
-    mutex_lock(&l->lock);
+    mutex_lock(&l->ending.lock);
     l->stopping = true;
-    condition_broadcast(&l->changed);
-    mutex_unlock(&l->lock);
+    condition_broadcast(&l->ending.stop_asked);
+    mutex_unlock(&l->ending.lock);
     queue_close(&l->incoming);
     for (source *s = l->sources; s < l->sources + l->source_count; s++)
         thread_join(&s->thread);
@@ -158,10 +166,10 @@ bci_status loop_finish(loop *l, bci_status status, bci_error *err) {
                 queue_close(&o->queue);
                 thread_join(&o->thread);
             }
-    if (status == BCI_OK && l->status != BCI_OK) {
-        status = l->status;
+    if (status == BCI_OK && l->ending.status != BCI_OK) {
+        status = l->ending.status;
         if (err)
-            *err = l->error;
+            *err = l->ending.error;
     }
     for (outlet *o = l->outlets; o < l->outlets + l->outlet_count; o++) {
         bci_status closed =
@@ -181,8 +189,9 @@ void loop_free(loop *l) {
         queue_free(&l->outlets[i].queue);
     }
     queue_free(&l->incoming);
-    recording_free(l->streams_owner);
-    condition_destroy(&l->changed);
-    mutex_destroy(&l->lock);
+    recording_free(l->inputs.owner);
+    condition_destroy(&l->ending.stop_asked);
+    condition_destroy(&l->control.quit_asked);
+    for_each_lock(l, mutex_destroy);
     free(l);
 }

@@ -19,7 +19,7 @@ typedef struct live_stream {
     timing timing; /* the source's thread's */
     health health; /* the decoder's */
     double shown;  /* the decoder's: when it last put the health in `status` */
-    /* Under the loop's lock: */
+    /* Under the lock of `inputs`: */
     double newest; /* on the loop's clock */
     bool bad;
     stream_status status;
@@ -31,7 +31,7 @@ struct source {
     const char *address, *channel_names;
     cJSON *settings;
     thread thread;
-    /* Under the loop's lock: */
+    /* Under the lock of `inputs`: */
     bool ready, ended;
     source_status status;
 };
@@ -44,6 +44,49 @@ typedef struct outlet {
     thread thread;
     bool opened;
 } outlet;
+
+/* What changes while the loop runs is in five parts, each with a lock for all its data. No thread holds two of these
+ * locks at once, or does anything that can block while it holds one. */
+
+/* The sources' streams, and how they and their sources are doing. */
+typedef struct input_table {
+    mutex lock;
+    recording *owner; /* of the descriptions; its arena holds the loop's texts too */
+    live_stream streams[MAX_STREAMS];
+    size_t stream_count;
+} input_table;
+
+/* The supervisor, and the decision that it heard last. */
+typedef struct control {
+    mutex lock;
+    condition quit_asked;
+    supervisor supervisor;
+    double quit_time; /* on the monotonic clock; infinity until then */
+    uint64_t decisions;
+    int label;
+    float probabilities[MAX_CLASSES], gate_score, gate_threshold;
+} control;
+
+/* The first failure, and the call to stop that wakes the sources. */
+typedef struct ending {
+    mutex lock;
+    condition stop_asked;
+    bci_status status;
+    bci_error error;
+} ending;
+
+typedef struct latency_histogram {
+    mutex lock;
+    uint64_t counts[LATENCY_BINS];
+    double longest;
+} latency_histogram;
+
+/* A ring of the newest notices. */
+typedef struct notice_log {
+    mutex lock;
+    uint64_t count;
+    char texts[NOTICES_KEPT][NOTICE_LENGTH];
+} notice_log;
 
 struct loop {
     loop_options options;
@@ -59,23 +102,15 @@ struct loop {
     _Atomic double played; /* the clock itself, at full speed */
     atomic_uint_least64_t missed_messages;
 
-    mutex lock; /* for the rest. Nothing that can block is done while it is held. */
-    condition changed;
-    recording *streams_owner; /* its arena holds the loop's texts too */
-    live_stream streams[MAX_STREAMS];
-    size_t stream_count;
-    supervisor supervisor;
-    double quit_time; /* on the monotonic clock; infinity until then */
-    bci_status status;
-    bci_error error;
-    uint64_t decisions, latencies[LATENCY_BINS], notice_count;
-    double latency_most;
-    int label;
-    float probabilities[MAX_CLASSES], gate_score, gate_threshold;
-    char notices[NOTICES_KEPT][NOTICE_LENGTH];
+    input_table inputs;
+    control control;
+    ending ending;
+    latency_histogram latencies;
+    notice_log notices;
 };
 
-/* Seconds since the start, as fast as replays run. With the lock held it never falls, as the supervisor needs. */
+/* Seconds since the start, as fast as replays run. Under the lock of `control` it never falls, as the
+ * supervisor needs. */
 double loop_clock(loop *l);
 /* Keeps the first failure, and quits. Does nothing for BCI_OK. */
 void loop_fail(loop *l, bci_status status, const bci_error *err);

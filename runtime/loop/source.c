@@ -23,10 +23,10 @@ static bci_status rename_channels(const source *s, recording *owner, stream *mad
 
 static bci_status add_stream(source *s, const stream_offer *offer, bool first, bci_error *err) {
     loop *l = s->loop;
-    recording *owner = l->streams_owner;
+    recording *owner = l->inputs.owner;
     size_t same = 0;
-    for (size_t i = 0; i < l->stream_count; i++)
-        same += strcmp(l->streams[i].offered_name, offer->name) == 0;
+    for (size_t i = 0; i < l->inputs.stream_count; i++)
+        same += strcmp(l->inputs.streams[i].offered_name, offer->name) == 0;
     const char *offered = arena_text(&owner->memory, offer->name);
     const char *name = same ? arena_format(&owner->memory, "%s%zu", offer->name, same + 1) : offered;
     stream *made;
@@ -37,7 +37,7 @@ static bci_status add_stream(source *s, const stream_offer *offer, bool first, b
                                   offer->channels[c].kind, err));
     if (first && s->channel_names)
         TRY(rename_channels(s, owner, made, err));
-    live_stream *live = &l->streams[l->stream_count];
+    live_stream *live = &l->inputs.streams[l->inputs.stream_count];
     *live = (live_stream){
         made,
         s,
@@ -50,15 +50,15 @@ static bci_status add_stream(source *s, const stream_offer *offer, bool first, b
         return fail_memory(err);
     for (size_t c = 0; c < MAX_WATCHED_CHANNELS; c++)
         live->status.channels[c].contact = live->status.channels[c].kilohms = NAN;
-    l->stream_count++;
+    l->inputs.stream_count++;
     return BCI_OK;
 }
 
 static bci_status find_stream(source *s, const stream_offer *offer, size_t *id, bci_error *err) {
     loop *l = s->loop;
     bool first = true;
-    for (*id = 0; *id < l->stream_count; ++*id) {
-        live_stream *live = &l->streams[*id];
+    for (*id = 0; *id < l->inputs.stream_count; ++*id) {
+        live_stream *live = &l->inputs.streams[*id];
         first &= live->owner != s;
         if (live->owner != s || !s->status.reconnections || strcmp(live->offered_name, offer->name) != 0)
             continue;
@@ -72,21 +72,21 @@ static bci_status find_stream(source *s, const stream_offer *offer, size_t *id, 
 }
 
 bci_status source_stream(source *s, const stream_offer *offer, size_t *id, bci_error *err) {
-    mutex_lock(&s->loop->lock);
+    mutex_lock(&s->loop->inputs.lock);
     bci_status status = find_stream(s, offer, id, err);
-    mutex_unlock(&s->loop->lock);
+    mutex_unlock(&s->loop->inputs.lock);
     return status;
 }
 
 void source_ready(source *s) {
     loop *l = s->loop;
-    mutex_lock(&l->lock);
+    mutex_lock(&l->inputs.lock);
     bool again = s->ready, all = true;
     s->ready = s->status.connected = true;
     for (size_t i = 0; i < l->source_count; i++)
         all &= l->sources[i].ready;
     l->all_ready = all;
-    mutex_unlock(&l->lock);
+    mutex_unlock(&l->inputs.lock);
     if (again)
         source_notice(s, "it is back");
 }
@@ -102,15 +102,15 @@ double source_now(const source *s) {
 void source_pause(source *s, double seconds) {
     loop *l = s->loop;
     double deadline = monotonic_seconds() + seconds;
-    mutex_lock(&l->lock);
-    while (!l->stopping && condition_wait_until(&l->changed, &l->lock, deadline))
+    mutex_lock(&l->ending.lock);
+    while (!l->stopping && condition_wait_until(&l->ending.stop_asked, &l->ending.lock, deadline))
         continue;
-    mutex_unlock(&l->lock);
+    mutex_unlock(&l->ending.lock);
 }
 
 double source_sample(source *s, size_t id, const float *values, double arrival, double counter) {
     loop *l = s->loop;
-    live_stream *live = &l->streams[id];
+    live_stream *live = &l->inputs.streams[id];
     uint64_t lost = live->timing.lost, gaps = live->timing.gaps;
     double time = timing_next(&live->timing, arrival, counter);
     const sample_block block = {
@@ -120,11 +120,11 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
         .offset = NAN};
     bool dropped = l->all_ready && !queue_put(&l->incoming, &p, false) && !l->stopping;
     if (dropped || live->timing.gaps != gaps || live->timing.lost != lost) {
-        mutex_lock(&l->lock);
+        mutex_lock(&l->inputs.lock);
         live->status.dropped += dropped;
         live->status.lost = live->timing.lost;
         live->status.gaps = live->timing.gaps;
-        mutex_unlock(&l->lock);
+        mutex_unlock(&l->inputs.lock);
     }
     return time;
 }
@@ -140,16 +140,16 @@ void source_marker(source *s, double time, const char *label) {
 void source_contact(source *s, size_t id, size_t channel_index, double quality, double kilohms) {
     if (channel_index >= MAX_WATCHED_CHANNELS)
         return;
-    mutex_lock(&s->loop->lock);
-    s->loop->streams[id].status.channels[channel_index].contact = (float)quality;
-    s->loop->streams[id].status.channels[channel_index].kilohms = (float)kilohms;
-    mutex_unlock(&s->loop->lock);
+    mutex_lock(&s->loop->inputs.lock);
+    s->loop->inputs.streams[id].status.channels[channel_index].contact = (float)quality;
+    s->loop->inputs.streams[id].status.channels[channel_index].kilohms = (float)kilohms;
+    mutex_unlock(&s->loop->inputs.lock);
 }
 
 void source_battery(source *s, double charge) {
-    mutex_lock(&s->loop->lock);
+    mutex_lock(&s->loop->inputs.lock);
     s->status.battery = charge;
-    mutex_unlock(&s->loop->lock);
+    mutex_unlock(&s->loop->inputs.lock);
 }
 
 void source_notice(source *s, const char *format, ...) {
@@ -242,13 +242,13 @@ void *source_thread(void *context) {
     bci_error err, before = {0};
     bci_status status;
     while ((status = s->type->run(s, s->address, s->settings, &err)) == BCI_ERROR_SYSTEM && !l->stopping) {
-        mutex_lock(&l->lock);
+        mutex_lock(&l->inputs.lock);
         bool was_connected = s->status.connected, declared = false;
-        for (size_t i = 0; i < l->stream_count; i++)
-            declared |= l->streams[i].owner == s;
+        for (size_t i = 0; i < l->inputs.stream_count; i++)
+            declared |= l->inputs.streams[i].owner == s;
         s->status.connected = false;
         s->status.reconnections += was_connected || (declared && !s->status.reconnections);
-        mutex_unlock(&l->lock);
+        mutex_unlock(&l->inputs.lock);
         if (was_connected || strcmp(err.message, before.message) != 0)
             source_notice(s, "%s; trying again", err.message);
         before = err;
@@ -256,13 +256,13 @@ void *source_thread(void *context) {
     }
     if (status != BCI_ERROR_SYSTEM)
         loop_fail(l, fail_at(&err, status, "%s", s->type->name), &err);
-    mutex_lock(&l->lock);
+    mutex_lock(&l->inputs.lock);
     s->ended = true;
     s->status.connected = false;
     bool all = true;
     for (size_t i = 0; i < l->source_count; i++)
         all &= l->sources[i].ended;
-    mutex_unlock(&l->lock);
+    mutex_unlock(&l->inputs.lock);
     if (all)
         queue_close(&l->incoming);
     return NULL;
