@@ -24,25 +24,21 @@ if(NOT CMAKE_CROSSCOMPILING)
     endif()
 endif()
 
-# Makes libbci-NAME.so, which exports what the HEADERS of include/bci declare and nothing else. The programs use more
-# than that, and so link the static libraries.
-function(bci_shared name description)
-    set(functions "")
-    foreach(header IN LISTS ARGN)
-        set(path "${PROJECT_SOURCE_DIR}/include/bci/${header}")
-        set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${path}")
-        file(READ "${path}" text)
-        string(REGEX MATCHALL "\nBCI_API [^(]*" declarations "${text}")
-        list(TRANSFORM declarations REPLACE "^.*[ *]" "")
-        list(APPEND functions ${declarations})
-        install(FILES "${path}" DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/bci")
-    endforeach()
+# Makes libbci-NAME.so, and installs it with libbci-NAME.a (see cmake/Libraries.cmake) and their headers. A static link
+# also needs STATIC_LIBS.
+function(bci_shared name description static_libs)
+    bci_public_functions(functions ${name})
+    list(TRANSFORM BCI_HEADERS_${name} PREPEND "${PROJECT_SOURCE_DIR}/include/bci/" OUTPUT_VARIABLE headers)
+    install(FILES ${headers} DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/bci")
+    install(FILES "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libbci-${name}.a" DESTINATION "${CMAKE_INSTALL_LIBDIR}")
     set(exports "${CMAKE_CURRENT_BINARY_DIR}/${name}.map")
     file(GENERATE OUTPUT "${exports}" CONTENT "{ global: ${functions}; local: *; };\n")
 
     add_library(${name} SHARED $<TARGET_OBJECTS:bci-${name}>)
     target_link_libraries(${name} PRIVATE bci-${name})
     target_link_options(${name} PRIVATE "LINKER:--version-script=${exports}" LINKER:--no-undefined)
+    list(TRANSFORM functions PREPEND "LINKER:-u," OUTPUT_VARIABLE wanted)
+    target_link_options(${name} PRIVATE ${wanted})
     set_target_properties(${name} PROPERTIES OUTPUT_NAME bci-${name} LINK_DEPENDS "${exports}"
                                              VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
     install(TARGETS ${name} EXPORT bci LIBRARY INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
@@ -54,9 +50,12 @@ endfunction()
 
 install(TARGETS ${programs} RUNTIME)
 install(FILES ../include/bci/error.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/bci")
-bci_shared(engine "Runs a model file on brain and muscle signals" engine.h)
+bci_shared(engine "Runs a model file on brain and muscle signals" "-lcjson -lfftw3f -lm")
 if(BCI_TOOLKIT)
-    bci_shared(toolkit "Reads data sets of brain and muscle signals, and runs experiments" dataset.h experiment.h)
+    list(JOIN TOOLKIT_LDFLAGS " " flags)
+    bci_shared(toolkit "Reads data sets of brain and muscle signals, and runs experiments"
+               "${flags} -lsvm -llinear -llbfgs -ledf -lexpat -lcjson -lfftw3f -lm -pthread")
+    target_link_options(toolkit PRIVATE LINKER:-z,nodelete) # its exit handler closes HDF5, which dlclose must not
 endif()
 if(TARGET bci-hidapi-stand-in)
     install(TARGETS bci-hidapi-stand-in DESTINATION lib/bci) # where bci emulate looks, whatever the library folder

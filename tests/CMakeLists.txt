@@ -21,6 +21,12 @@ endif()
 add_executable(bci-tests ${sources})
 target_compile_options(bci-tests PRIVATE -O1 -Wno-missing-prototypes)
 target_link_libraries(bci-tests PRIVATE bci-toolkit bci-live PkgConfig::CRITERION)
+add_dependencies(bci-tests engine-static toolkit-static)
+if(NOT BCI_SANITIZE AND NOT BCI_FUZZ)
+    add_dependencies(bci-tests engine toolkit)
+endif()
+set_source_files_properties(libraries/test_linking.c PROPERTIES COMPILE_DEFINITIONS
+                            "COMPILER=\"${CMAKE_C_COMPILER}\";SANITIZERS=\"${BCI_SANITIZE}\"")
 set_source_files_properties(support/support.c PROPERTIES COMPILE_DEFINITIONS
                             "SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";BUILD_FOLDER=\"${PROJECT_BINARY_DIR}\"")
 

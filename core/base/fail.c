@@ -1,5 +1,7 @@
 #include "core/base/fail.h"
 
+#include "core/base/c_locale.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -16,7 +18,7 @@ void error_set(bci_error *err, bci_status status, const char *format, ...) {
         return;
     va_list list;
     va_start(list, format);
-    vsnprintf(err->message, sizeof err->message, format, list);
+    c_locale_format(err->message, sizeof err->message, format, list);
     va_end(list);
     err->status = status;
 }
@@ -24,13 +26,10 @@ void error_set(bci_error *err, bci_status status, const char *format, ...) {
 void error_set_errno(bci_error *err, const char *format, ...) {
     if (!err)
         return;
-    char cause[128];
-    int number = errno;
-    if (strerror_r(number, cause, sizeof cause) != 0)
-        snprintf(cause, sizeof cause, "system error %d", number);
+    const char *cause = c_locale_error(errno);
     va_list list;
     va_start(list, format);
-    vsnprintf(err->message, sizeof err->message, format, list);
+    c_locale_format(err->message, sizeof err->message, format, list);
     va_end(list);
     append(err->message, sizeof err->message, cause);
     err->status = BCI_ERROR_SYSTEM;
@@ -42,7 +41,7 @@ void error_prefix(bci_error *err, const char *format, ...) {
     char joined[sizeof err->message];
     va_list list;
     va_start(list, format);
-    vsnprintf(joined, sizeof joined, format, list);
+    c_locale_format(joined, sizeof joined, format, list);
     va_end(list);
     append(joined, sizeof joined, err->message);
     memcpy(err->message, joined, sizeof joined);

@@ -1,6 +1,7 @@
 #include "core/base/settings.h"
 
 #include "core/base/ascii.h"
+#include "core/base/json_parse.h"
 #include "core/base/names.h"
 
 #include <math.h>
@@ -103,7 +104,7 @@ bci_status settings_check(const setting *table, cJSON *object, bci_error *err) {
             return fail(err, "the key \"%s\" is missing; add it (%s)", s->name, s->help);
         if (given)
             cJSON_AddItemToArray(object, given);
-        else if (s->fallback && !json_put(object, s->name, cJSON_Parse(s->fallback)))
+        else if (s->fallback && !json_put(object, s->name, json_from_text(s->fallback)))
             return fail_memory(err);
     }
     return BCI_OK;

@@ -1,5 +1,6 @@
 #include "core/engine/model.h"
 
+#include "core/base/json_parse.h"
 #include "core/base/names.h"
 
 #include <errno.h>
@@ -163,7 +164,7 @@ static bci_status load(bci_model *m, const char *file, size_t size, const cJSON 
         safetensors_read(&m->memory, header, file + header_end, size - header_end, &m->tensors, &m->tensor_count, err);
     if (status == BCI_OK) {
         errno = 0;
-        m->pipeline = cJSON_Parse(settings_text(metadata, "pipeline"));
+        m->pipeline = json_from_text(settings_text(metadata, "pipeline"));
         status = !m->pipeline && errno == ENOMEM ? fail_memory(err) : load_pipeline(m, err);
     }
     return fail_at(err, status, "the model cannot be run");

@@ -2,6 +2,7 @@
 
 #include "core/base/finite.h"
 
+#include "core/base/json_parse.h"
 #include "core/base/settings.h"
 
 #include <errno.h>
@@ -52,7 +53,7 @@ bci_status safetensors_header(const void *file, size_t size, cJSON **header, siz
         return fail(err, "this is not a model file; bci run writes them, as models/PIPELINE/SUBJECT.bci");
     memcpy(&length, file, sizeof length);
     errno = 0;
-    *header = length <= size - sizeof length ? cJSON_ParseWithLength(text, (size_t)length) : NULL;
+    *header = length <= size - sizeof length ? json_from_bytes(text, (size_t)length, NULL) : NULL;
     if (!*header && errno == ENOMEM)
         return fail_memory(err);
     if (!*header)

@@ -4,11 +4,18 @@
 #include <sched.h>
 #include <unistd.h>
 
+static void *begin(void *started) {
+    const thread *t = started;
+    uselocale(t->locale);
+    return t->body(t->context);
+}
+
 bci_status thread_start(thread *t, size_t stack_bytes, thread_body *body, void *context, bci_error *err) {
+    *t = (thread){.body = body, .context = context, .locale = uselocale((locale_t)0)};
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, stack_bytes);
-    t->started = pthread_create(&t->native, &attributes, body, context) == 0;
+    t->started = pthread_create(&t->native, &attributes, begin, t) == 0;
     pthread_attr_destroy(&attributes);
     return t->started ? BCI_OK : fail_system(err, "the system would not start a thread");
 }

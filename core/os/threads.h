@@ -4,20 +4,25 @@
 
 #include "core/base/fail.h"
 
+#include <locale.h>
 #include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
 
 enum { MAX_THREADS = 256, SMALL_STACK_BYTES = 1 << 20, LARGE_STACK_BYTES = 8 << 20 };
 
+typedef void *thread_body(void *context);
+
 /* Start with `thread t = {0}`. */
 typedef struct thread {
     pthread_t native;
+    thread_body *body;
+    void *context;
+    locale_t locale;
     bool started; /* and not yet joined */
 } thread;
 
-typedef void *thread_body(void *context);
-
+/* The new thread has the locale of the calling one. `t` must stay in place until it is joined. */
 bci_status thread_start(thread *t, size_t stack_bytes, thread_body *body, void *context, bci_error *err);
 /* Waits for its end. Does nothing if it was never started. */
 void thread_join(thread *t);

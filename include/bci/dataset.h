@@ -10,7 +10,7 @@
 #ifndef BCI_DATASET_H
 #define BCI_DATASET_H
 
-#include <bci/error.h>
+#include <bci/library.h>
 #include <stddef.h>
 
 #ifdef __cplusplus

@@ -1,11 +1,16 @@
 /* Runs a model file on samples.
  *
- *     bci_model_load("S001.bci", &model, &err);
- *     bci_stream_open(model, &stream, &err);
- *     for (;;) {
- *         bci_stream_push(stream, 0, values, NULL, count, &taken, &err);
- *         while (bci_stream_take(stream, &decision))
- *             act(decision->label);
+ *     if (bci_model_load("S001.bci", &model, &err) || bci_stream_open(model, &stream, &err))
+ *         return report(err.message);
+ *     size_t channels = bci_model_input(model, 0)->channel_count, count, taken;
+ *     while ((count = read_samples(values)) > 0) {
+ *         // A push takes only what fits in the queue, so push the rest after taking the decisions.
+ *         for (size_t done = 0; done < count; done += taken) {
+ *             if (bci_stream_push(stream, 0, values + done * channels, NULL, count - done, &taken, &err))
+ *                 return report(err.message);
+ *             while (bci_stream_take(stream, &decision))
+ *                 act(decision->label);
+ *         }
  *     }
  *
  * Only loading and opening allocate. After them no call allocates, locks, or does input or output. Decisions depend on
@@ -14,7 +19,7 @@
 #ifndef BCI_ENGINE_H
 #define BCI_ENGINE_H
 
-#include <bci/error.h>
+#include <bci/library.h>
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,5 +1,6 @@
 #include "core/base/names.h"
 #include "toolkit/cli/command.h"
+#include "toolkit/data/hdf5/lock.h"
 #include "toolkit/learn/matrix.h"
 
 #include <signal.h>
@@ -19,6 +20,7 @@ static void print_commands(FILE *to) {
 }
 
 int main(int argc, char **argv) {
+    hdf5_skip_cleanup(); /* every command closes its own files */
     matrix_use_one_thread();
     if (blas_thread_shutdown_)
         blas_thread_shutdown_();

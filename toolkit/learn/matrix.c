@@ -2,6 +2,7 @@
 
 #include "core/engine/kernels/eigen.h"
 #include "core/engine/matrices/spd.h"
+#include "core/os/guest.h"
 
 #include <cblas.h>
 #include <lapacke.h>
@@ -12,9 +13,30 @@
 /* Up to this size the engine's eigensolver is quicker than LAPACK's. */
 enum { MOST_FOR_ENGINE = 96 };
 
+static int threads_before;
+
+static void set_threads(int count) {
+    if (openblas_get_num_threads() != count) /* setting it starts OpenBLAS's threads */
+        openblas_set_num_threads(count);
+}
+
+static void limit_threads(void) {
+    threads_before = openblas_get_num_threads();
+    set_threads(1);
+}
+
+static void restore_threads(void) {
+    set_threads(threads_before);
+}
+
+static process_setting one_thread = PROCESS_SETTING(limit_threads, restore_threads);
+
 void matrix_use_one_thread(void) {
-    if (openblas_get_num_threads() != 1)
-        openblas_set_num_threads(1);
+    process_setting_hold(&one_thread);
+}
+
+void matrix_restore_threads(void) {
+    process_setting_release(&one_thread);
 }
 
 void matrix_shrink(double *s, size_t n, double shrinkage) {

@@ -6,6 +6,8 @@
 
 /* Keeps BLAS on the calling thread: a sum split between threads would round differently for each count of them. */
 void matrix_use_one_thread(void);
+/* Undoes one such call. After the last, BLAS has as many threads as before the first. */
+void matrix_restore_threads(void);
 
 /* s = (1 - shrinkage) s + shrinkage trace(s) / n I, kept just positive definite even if s is 0. */
 void matrix_shrink(double *s, size_t n, double shrinkage);

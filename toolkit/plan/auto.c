@@ -1,5 +1,6 @@
 #include "toolkit/plan/auto.h"
 
+#include "core/base/json_parse.h"
 #include "core/base/sort.h"
 #include "core/engine/transition.h"
 #include "toolkit/plan/template.h"
@@ -138,7 +139,7 @@ static cJSON *parse_quoted(const char *text) {
     char *copy = strdup(text);
     for (char *c = copy; c && *c; c++)
         *c = *c == '\'' ? '"' : *c;
-    cJSON *json = copy ? cJSON_Parse(copy) : NULL;
+    cJSON *json = copy ? json_from_text(copy) : NULL;
     free(copy);
     return json;
 }

@@ -1,6 +1,7 @@
 #include "toolkit/plan/experiment.h"
 
 #include "core/base/ascii.h"
+#include "core/base/json_parse.h"
 #include "core/signal/text/json.h"
 #include "toolkit/data/dataset/dataset.h"
 #include "toolkit/data/files/resource.h"
@@ -116,7 +117,7 @@ static bci_status read_pipeline(experiment *e, cJSON *json, pipeline *p, bci_err
     const char *rule = rule_for(e, p);
     cJSON *stages = cJSON_Duplicate(p->stages, true);
     p->stages = stages;
-    return json_put(e->owned, NULL, stages) && json_put(stages, NULL, cJSON_Parse(rule)) ? BCI_OK : fail_memory(err);
+    return json_put(e->owned, NULL, stages) && json_put(stages, NULL, json_from_text(rule)) ? BCI_OK : fail_memory(err);
 }
 
 static bci_status check_selector(const cJSON *selector, bci_error *err) {

@@ -1,5 +1,6 @@
 #include "toolkit/plan/node.h"
 
+#include "core/base/json_parse.h"
 #include "core/base/names.h"
 #include "core/engine/model.h"
 #include "toolkit/plan/training_steps.h"
@@ -57,7 +58,7 @@ bool plan_is_training_step(const plan_node *node) {
  * stage that is scored must have the very numbers that the model file will. */
 static bci_status settle_json(plan *p, const cJSON **json, uint64_t *hash, bci_error *err) {
     char *text = cJSON_PrintUnformatted(*json);
-    *json = text ? plan_keep(p, cJSON_Parse(text)) : NULL;
+    *json = text ? plan_keep(p, json_from_text(text)) : NULL;
     if (text)
         *hash = hash_text(*hash, text);
     free(text);

@@ -1,3 +1,4 @@
+#include "core/base/json_parse.h"
 #include "core/base/names.h"
 #include "toolkit/plan/node.h"
 #include "toolkit/plan/shorthand.h"
@@ -18,7 +19,7 @@ static bci_status add_shorthand(scope at, const shorthand *s, cJSON *settings, c
     for (const setting *key = s->settings; key && key->name; key++)
         if (!settings_get(settings, key->name) && !cJSON_AddNullToObject(settings, key->name))
             return fail_memory(err);
-    const cJSON *stages = plan_keep(at.plan, cJSON_Parse(s->stages));
+    const cJSON *stages = plan_keep(at.plan, json_from_text(s->stages));
     stages = stages ? plan_keep(at.plan, template_apply(stages, settings)) : NULL;
     return stages ? add_stages(at, stages, node, err) : fail_memory(err);
 }
@@ -38,7 +39,7 @@ static bci_status add_class_branches(scope at, const cJSON *keys, const plan_nod
         const plan_node *end = from;
         at.positive = (int)*count;
         TRY(add_branch(at, settings_get(keys, "branch"), &end, err));
-        cJSON *platt = plan_keep(at.plan, cJSON_Parse("{\"bias\":true}"));
+        cJSON *platt = plan_keep(at.plan, json_from_text("{\"bias\":true}"));
         TRY(platt ? node_add(at, stage_type_named("calibrate"), platt, &end, 1, &ends[*count], err) : fail_memory(err));
     }
     return BCI_OK;

@@ -1,6 +1,5 @@
 #include "toolkit/run/run.h"
 
-#include "toolkit/learn/matrix.h"
 #include "toolkit/report/summary.h"
 #include "toolkit/run/result_cache.h"
 #include "toolkit/run/staging.h"
@@ -54,7 +53,6 @@ static bci_status study_open(experiment *e, const bci_run_options *options, stud
     *s = (study){.experiment = e, .options = options};
     if (options->shard > options->shards || (options->shards && !options->shard))
         return fail_usage(err, "there is no shard %zu of %zu; they count from 1", options->shard, options->shards);
-    matrix_use_one_thread();
     TRY(experiment_keep(e, options->pipelines, err));
     e->seed = options->has_seed ? options->seed : e->seed;
     TRY(open_data(s, err));
@@ -139,20 +137,5 @@ bci_status study_survey(experiment *e, const bci_run_options *options, size_t *s
         status = results_forget(&s, err);
     *subject_count = s.scored_count;
     study_close(&s);
-    return status;
-}
-
-bci_status bci_experiment_run(const char *name, const bci_run_options *options, char **report, bci_error *err) {
-    experiment e;
-    cJSON *json = NULL;
-    bci_status status = experiment_load(name, &e, err);
-    if (status == BCI_OK)
-        status = study_run(&e, options ? options : &(bci_run_options){0}, &json, &(study_tally){0}, err);
-    if (status == BCI_OK && report) {
-        *report = json ? cJSON_Print(json) : NULL;
-        status = *report || !json ? BCI_OK : fail_memory(err);
-    }
-    cJSON_Delete(json);
-    experiment_free(&e);
     return status;
 }

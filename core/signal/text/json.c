@@ -1,5 +1,6 @@
 #include "core/signal/text/json.h"
 
+#include "core/base/json_parse.h"
 #include "core/signal/text/text.h"
 
 #include <errno.h>
@@ -39,7 +40,7 @@ static bci_status check_duplicates(const cJSON *node, bci_error *err) {
 static bci_status parse_text(span all, cJSON **out, bci_error *err) {
     const char *text = all.at, *end = text;
     errno = 0; /* cJSON has no other way to tell a failed allocation from bad text */
-    cJSON *root = cJSON_ParseWithLengthOpts(text, all.size, &end, false);
+    cJSON *root = json_from_bytes(text, all.size, &end);
     if (!root && errno == ENOMEM)
         return fail_memory(err);
     if (!root)

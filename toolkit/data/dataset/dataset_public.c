@@ -1,4 +1,5 @@
 /* The public handles are the toolkit's own types under other names. */
+#include "core/os/guest.h"
 #include "toolkit/data/dataset/dataset.h"
 #include "toolkit/data/files/pattern.h"
 
@@ -15,8 +16,12 @@ static const stream *stream_of(const bci_recording *handle, size_t index) {
 }
 
 bci_status bci_dataset_open(const char *path, bci_dataset **out, bci_error *err) {
+    thread_settings host;
     dataset *set = NULL;
+    *out = NULL;
+    TRY(guest_enter(&host, err));
     bci_status status = dataset_open(path, &set, err);
+    guest_leave(&host);
     *out = (bci_dataset *)set;
     return status;
 }
@@ -47,10 +52,14 @@ const char *bci_dataset_licence(const bci_dataset *set) {
 }
 
 bci_status bci_recording_load(const bci_dataset *set, size_t index, bci_recording **out, bci_error *err) {
+    thread_settings host;
     recording *r = NULL;
+    *out = NULL;
+    TRY(guest_enter(&host, err));
     bci_status status = entry_of(set, index) ? dataset_load((const dataset *)set, index, &r, err)
                                              : fail_usage(err, "recording index %zu is out of range; there are %zu",
                                                           index, bci_dataset_count(set));
+    guest_leave(&host);
     *out = (bci_recording *)r;
     return status;
 }

@@ -1,6 +1,7 @@
 /* Texts have a fixed length, since HDF5 keeps those of variable length in a heap that has no checksum. */
 #include "core/base/buffer.h"
 #include "toolkit/data/dataset/dataset.h"
+#include "toolkit/data/hdf5/lock.h"
 #include "toolkit/data/hdf5/scope.h"
 
 #include <errno.h>
@@ -208,6 +209,8 @@ static bool put_recording(hdf5_scope *h, hid_t group, const recording *r) {
 /* Ends the scope. HDF5 leaves the cause of a failed write in errno. */
 static bci_status conclude(hdf5_scope *h, const dataset_writer *w, bool ok, bci_error *err) {
     ok = ok && hdf5_close_after(h, 0);
+    if (!ok)
+        hdf5_skip_cleanup();
     const char *cause = errno ? strerror(errno) : "HDF5 refused it";
     hdf5_end(h);
     return ok ? BCI_OK : fail_system(err, "%s: cannot write it: %s; nothing was changed", w->out.path, cause);

@@ -101,10 +101,6 @@ static bci_status load_variables(mat_t *mat, size_t most, arena *memory, mat_sco
     return BCI_OK;
 }
 
-static void ignore_log(int level, char *message) { // NOLINT(readability-non-const-parameter)
-    (void)level, (void)message;
-}
-
 bci_status mat_load(const file_view *file, arena *memory, mat_scope *top, recording *r, bci_error *err) {
     size_t whole;
     *top = (mat_scope){0};
@@ -112,7 +108,6 @@ bci_status mat_load(const file_view *file, arena *memory, mat_scope *top, record
     if (!file->mapped)
         return fail(err, "a MAT file cannot be read from a pipe; save it first");
     hdf5_lock();
-    Mat_LogInitFunc("bci", ignore_log);
     mat_t *mat = Mat_Open(file->path, MAT_ACC_RDONLY);
     bci_status status = mat ? load_variables(mat, whole, memory, top, err)
                             : fail(err, "this MAT file is cut off or damaged; copy it again");

@@ -4,7 +4,7 @@
 #include <lapacke.h>
 #include <linear.h>
 
-#include "core/os/threads.h"
+#include "core/os/guest.h"
 
 static void print_nothing(const char *text) {
     (void)text;
@@ -13,6 +13,13 @@ static void print_nothing(const char *text) {
 static void silence(void) {
     set_print_string_function(print_nothing);
 }
+
+/* liblinear cannot be asked which function it had, so it gets its default back. */
+static void print_again(void) {
+    set_print_string_function(NULL);
+}
+
+static process_setting silent = PROCESS_SETTING(silence, print_again);
 
 /* The penalty keeps the weights within the span of the frames. Where those are far fewer than their features, as in a
  * tangent space, the problem is posed in an orthonormal basis of that span, which changes only its size. */
@@ -72,8 +79,6 @@ static bci_status put_weights(const fit_job *job, const frames *f, double *weigh
 }
 
 bci_status liblinear_fit(const fit_job *job, linear_loss loss, bci_error *err) {
-    static once_only silenced = ONCE_INITIALIZER;
-    run_once(&silenced, silence);
     size_t n = job->size, classes = job->stage->class_count;
     double *mean = ARENA_NEW(job->memory, double, n), *weights = ARENA_NEW(job->memory, double, (classes * n));
     if (!mean || !weights)
@@ -95,7 +100,9 @@ bci_status liblinear_fit(const fit_job *job, linear_loss loss, bci_error *err) {
                                         .nr_weight = (int)classes,
                                         .weight_label = labels,
                                         .weight = costs};
+    process_setting_hold(&silent);
     struct model *model = train(&problem, &parameter);
+    process_setting_release(&silent);
     get_labels(model, labels);
     double share = classes == 2 ? 0.5 : 1; /* two classes have one margin, and each score takes half of it */
     for (int place = 0; place < (int)classes; place++) {

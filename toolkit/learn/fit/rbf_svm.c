@@ -1,5 +1,5 @@
 /* libsvm fits; its own probabilities are not used, as they call rand() and split trials between folds. */
-#include "core/os/threads.h"
+#include "core/os/guest.h"
 #include "toolkit/learn/fitter.h"
 
 #include <libsvm/svm.h>
@@ -12,6 +12,13 @@ static void print_nothing(const char *text) {
 static void silence(void) {
     svm_set_print_string_function(print_nothing);
 }
+
+/* libsvm cannot be asked which function it had, so it gets its default back. */
+static void print_again(void) {
+    svm_set_print_string_function(NULL);
+}
+
+static process_setting silent = PROCESS_SETTING(silence, print_again);
 
 static double default_gamma(const fit_job *job) {
     double sum = 0, squares = 0, count = (double)(job->count * job->size);
@@ -70,8 +77,6 @@ static bci_status store(const fit_job *job, const struct svm_model *model, bci_e
 }
 
 static bci_status fit(const fit_job *job, bci_error *err) {
-    static once_only silenced = ONCE_INITIALIZER;
-    run_once(&silenced, silence);
     double costs[MAX_CLASSES], gamma = settings_number(job->stage->settings, "gamma");
     int labels[MAX_CLASSES];
     for (int k = 0; k < MAX_CLASSES; k++)
@@ -89,7 +94,9 @@ static bci_status fit(const fit_job *job, bci_error *err) {
                                             .weight_label = labels,
                                             .weight = costs,
                                             .shrinking = 1};
+    process_setting_hold(&silent);
     struct svm_model *model = svm_train(&problem, &parameter);
+    process_setting_release(&silent);
     bci_status status = store(job, model, err);
     svm_free_and_destroy_model(&model);
     return status;

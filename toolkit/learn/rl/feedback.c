@@ -2,6 +2,7 @@
  * the policy has changed. */
 #include "toolkit/learn/rl/feedback.h"
 
+#include "core/base/json_parse.h"
 #include "core/base/names.h"
 #include "core/signal/player.h"
 #include "core/signal/xdf/xdf.h"
@@ -79,7 +80,7 @@ static bci_status hear_line(lessons *l, policy_memory *memory, const event *e, c
     float frame[DECISION_FIELDS + MAX_CLASSES], observation[POLICY_MOST_INPUTS];
     choice c = {e->onset, .wanted = NO_CLASS};
     errno = 0;
-    cJSON *line = cJSON_Parse(text);
+    cJSON *line = json_from_text(text);
     if (!line)
         return errno == ENOMEM ? fail_memory(err) : fail(err, "a logged decision is damaged");
     bci_status status = read_line(l, line, frame, &c.made, err);

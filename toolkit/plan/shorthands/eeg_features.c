@@ -1,3 +1,4 @@
+#include "core/base/json_parse.h"
 #include "toolkit/plan/shorthand.h"
 
 static const setting settings[] = {
@@ -6,14 +7,14 @@ static const setting settings[] = {
 };
 
 static bci_status prepare(cJSON *chosen, bci_error *err) {
-    cJSON *branches = cJSON_Parse("[[{\"stage\":\"band_power\",\"bands\":[[1,4],[4,8],[8,12],[12,30],[30,45]],"
-                                  "\"scale\":[\"db\",\"relative\"],\"entropy\":true}],"
-                                  "[{\"stage\":\"hjorth\"}],"
-                                  "[{\"stage\":\"higuchi\"}],"
-                                  "[{\"stage\":\"wavelet_energy\"}]]");
+    cJSON *branches = json_from_text("[[{\"stage\":\"band_power\",\"bands\":[[1,4],[4,8],[8,12],[12,30],[30,45]],"
+                                     "\"scale\":[\"db\",\"relative\"],\"entropy\":true}],"
+                                     "[{\"stage\":\"hjorth\"}],"
+                                     "[{\"stage\":\"higuchi\"}],"
+                                     "[{\"stage\":\"wavelet_energy\"}]]");
     bool ok = json_put(chosen, "branches", branches);
     if (ok && settings_bool(chosen, "waveform"))
-        ok = json_put(branches, NULL, cJSON_Parse("[{\"stage\":\"differences\"},{\"stage\":\"flatten\"}]"));
+        ok = json_put(branches, NULL, json_from_text("[{\"stage\":\"differences\"},{\"stage\":\"flatten\"}]"));
     return ok ? BCI_OK : fail_memory(err);
 }
 

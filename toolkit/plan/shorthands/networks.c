@@ -1,5 +1,6 @@
 /* The ready-made networks. Each takes the training settings of the stage that it stands for, and hands them on. */
 #include "core/base/buffer.h"
+#include "core/base/json_parse.h"
 #include "core/engine/decoding/classes.h"
 #include "core/engine/network/classifier.h"
 #include "toolkit/plan/shorthand.h"
@@ -39,7 +40,7 @@ static void add_lstms(buffer *layers, const cJSON *settings) {
 static bci_status set_layers(cJSON *settings, buffer *layers, bci_error *err) {
     if (!layers->failed)
         layers->data[layers->size - 1] = ']';
-    bool ok = !layers->failed && json_set(settings, "layers", cJSON_Parse(layers->data));
+    bool ok = !layers->failed && json_set(settings, "layers", json_from_text(layers->data));
     buffer_free(layers);
     return ok ? BCI_OK : fail_memory(err);
 }
