@@ -164,7 +164,7 @@ static bci_status run(source *s, const char *address, const cJSON *settings, bci
     bci_status status = converse(&d, err);
     /* Stop, and put back the usual channel settings and mode. */
     wire_write(&d.board.data, "sd/0", d.board.has_modes ? 4 : 1, NULL);
-    serial_close(&d.board.data);
+    wire_close(&d.board.data);
     return unless_stopping(s, status);
 }
 

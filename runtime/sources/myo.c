@@ -266,7 +266,7 @@ static bci_status run(source *s, const char *address, const cJSON *settings, bci
     TRY(serial_open(s, address, &m.wire, err));
     bci_status status = converse(&m, err);
     part(&m);
-    serial_close(&m.wire);
+    wire_close(&m.wire);
     return unless_stopping(s, status);
 }
 

@@ -1,5 +1,5 @@
-/* Serial ports through libserialport. It refuses pseudo-terminals, which then go through termios, as all do without it.
- */
+/* Serial ports are opened with termios; libserialport only lists them. From 0.1.2 on it would open them exclusively,
+ * and another program could then not write markers to a Cyton's port. */
 #include "core/os/file.h"
 #include "runtime/sources/wire.h"
 
@@ -17,27 +17,6 @@
 
 #ifdef HAVE_SERIALPORT
 #include <libserialport.h>
-
-static void close_by_library(wire *w) {
-    if (!w->port)
-        return;
-    sp_close(w->port);
-    sp_free_port(w->port);
-    w->port = NULL;
-    w->fd = -1;
-}
-
-static bool open_by_library(wire *w) {
-    struct sp_port *port;
-    if (sp_get_port_by_name(w->name, &port) != SP_OK)
-        return false;
-    w->port = port;
-    if (sp_open(port, SP_MODE_READ_WRITE) || sp_set_baudrate(port, 115200) || sp_set_bits(port, 8) ||
-        sp_set_parity(port, SP_PARITY_NONE) || sp_set_stopbits(port, 1) ||
-        sp_set_flowcontrol(port, SP_FLOWCONTROL_NONE) || sp_get_port_handle(port, &w->fd))
-        close_by_library(w);
-    return w->port;
-}
 
 /* A port's number may change when it is plugged in again, but not its name in this folder. */
 static void add_lasting_name(const char *path, buffer *out) {
@@ -68,15 +47,6 @@ void serial_list(int vendor, int product, const char *what, const char *source_n
     sp_free_port_list(ports);
 }
 #else
-static void close_by_library(wire *w) {
-    (void)w;
-}
-
-static bool open_by_library(wire *w) {
-    (void)w;
-    return false;
-}
-
 void serial_list(int vendor, int product, const char *what, const char *source_name, buffer *out) {
     buffer_format(out,
                   "%s (USB %04x:%04x): not looked for; install libserialport-dev and build again, or try %s:PORT\n",
@@ -84,13 +54,13 @@ void serial_list(int vendor, int product, const char *what, const char *source_n
 }
 #endif
 
-static bci_status set_by_termios(wire *w, bci_error *err) {
+static bci_status set_modes(wire *w, bci_error *err) {
     struct termios modes;
     if (tcgetattr(w->fd, &modes))
         return isatty(w->fd) || errno != ENOTTY ? fail_errno(err, "%s", w->name)
                                                 : fail(err, "%s is not a serial port; see --list-devices", w->name);
     cfmakeraw(&modes);
-    modes.c_cflag = (modes.c_cflag | CLOCAL | CREAD) & ~(tcflag_t)(CSTOPB | CRTSCTS);
+    modes.c_cflag = (modes.c_cflag | CLOCAL | CREAD | HUPCL) & ~(tcflag_t)(CSTOPB | CRTSCTS);
     modes.c_iflag &= ~(tcflag_t)IXOFF;
     if (cfsetspeed(&modes, B115200) || tcsetattr(w->fd, TCSANOW, &modes))
         return fail_errno(err, "%s: cannot set 115200 baud", w->name);
@@ -101,8 +71,7 @@ bci_status serial_open(source *s, const char *path, wire *w, bci_error *err) {
     *w = (wire){s, path, -1};
     if (!*path)
         return fail_usage(err, "name the serial port after a colon; --list-devices shows it");
-    if (!open_by_library(w))
-        w->fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    w->fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (w->fd < 0 && errno == ENOENT)
         return fail_system(err, "%s is not there; plug the dongle in", path);
     if (w->fd < 0) /* even this may pass: udev sets the permissions a moment after the port appears */
@@ -111,18 +80,13 @@ bci_status serial_open(source *s, const char *path, wire *w, bci_error *err) {
     bci_status status = BCI_OK;
     if (flock(w->fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
         status = fail_system(err, "%s is in use; close the program that has it", path);
-    else if (!w->port)
-        status = set_by_termios(w, err);
+    else
+        status = set_modes(w, err);
     if (status == BCI_OK)
         tcflush(w->fd, TCIFLUSH);
     else
-        serial_close(w);
+        wire_close(w);
     return status;
-}
-
-void serial_close(wire *w) {
-    close_by_library(w);
-    wire_close(w);
 }
 
 static long read_number(const char *path) {

@@ -15,7 +15,6 @@ typedef struct wire {
     const char *name; /* for messages */
     int fd;           /* non-blocking, or -1 */
     bool parting;     /* set it to say goodbye to the device after a request to stop */
-    struct sp_port *port;
 } wire;
 
 /* Waits until the wire is ready for poll's `events`. At the deadline the message is the name and `silence`. */
@@ -34,7 +33,6 @@ static inline bci_status unless_stopping(const source *s, bci_status status) {
 
 /* Opens a serial port raw, at 115200 baud and 8N1, and locks it against other programs that ask. */
 bci_status serial_open(source *s, const char *path, wire *w, bci_error *err);
-void serial_close(wire *w);
 /* Sets an FTDI chip's latency timer to 1 ms, or tells the user how to. */
 void serial_hasten(const wire *w);
 /* Appends a line for each USB serial port with these ids: `what` it is and the --source that opens it. */

@@ -7,6 +7,7 @@
 
 #include <fcntl.h>
 #include <math.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 /* Linked in here, since a test cannot preload into itself. One test below does preload it. */
@@ -186,7 +187,8 @@ Test(drivers, daisy_impedance_and_markers) {
     await_samples(&r, 20);
     cr_assert_float_eq(r.first.channels[9].kilohms, 1000, 10);
     cr_assert(r.first.channels[9].contact < 0.25 && isnan(r.first.channels[0].kilohms));
-    int port = open("link", O_WRONLY | O_NOCTTY);
+    int port = open("link", O_WRONLY | O_NOCTTY), exclusive;
+    cr_assert(ioctl(port, TIOCGEXCL, &exclusive) == 0 && !exclusive, "only root could write a marker");
     cr_assert(write(port, "`\x2A", 2) == 2 && close(port) == 0);
     emulated_fault(&r.emulator, "none"); /* by its echo, the emulator has the marker too */
     await_samples(&r, 125);
