@@ -206,12 +206,12 @@ static bool put_recording(hdf5_scope *h, hid_t group, const recording *r) {
     return ok && tags >= 0 && streams >= 0;
 }
 
-/* Ends the scope. HDF5 leaves the cause of a failed write in errno. */
+/* Ends the scope. */
 static bci_status conclude(hdf5_scope *h, const dataset_writer *w, bool ok, bci_error *err) {
     ok = ok && hdf5_close_after(h, 0);
     if (!ok)
         hdf5_skip_cleanup();
-    const char *cause = errno ? strerror(errno) : "HDF5 refused it";
+    const char *cause = hdf5_cause(h);
     hdf5_end(h);
     return ok ? BCI_OK : fail_system(err, "%s: cannot write it: %s; nothing was changed", w->out.path, cause);
 }

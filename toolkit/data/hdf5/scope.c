@@ -3,11 +3,45 @@
 #include "toolkit/data/hdf5/lock.h"
 
 #include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* HDF5 puts the number in its message. A file's name may come before it, so the last match counts. */
+static herr_t note_system_error(unsigned depth, const H5E_error2_t *error, void *context) {
+    static const char key[] = ", errno = ";
+    (void)depth;
+    hdf5_scope *scope = context;
+    if (scope->system_error == 0 && error->desc)
+        for (const char *at = strstr(error->desc, key); at; at = strstr(at + 1, key))
+            scope->system_error = (int)strtol(at + strlen(key), NULL, 10);
+    return 0;
+}
+
+static herr_t note_failure(hid_t stack, void *scope) {
+    int before = errno;
+    H5Ewalk2(stack, H5E_WALK_UPWARD, note_system_error, scope);
+    errno = before;
+    return 0;
+}
+
+/* A host program's handler that was set by HDF5's older call could not be put back, so it stays. */
+static void on_failure(H5E_auto2_t handler, hdf5_scope *scope) {
+    unsigned replaceable = 0;
+    if (H5Eauto_is_v2(H5E_DEFAULT, &replaceable) >= 0 && replaceable)
+        H5Eset_auto2(H5E_DEFAULT, handler, scope);
+}
 
 void hdf5_begin(hdf5_scope *scope) {
     *scope = (hdf5_scope){0};
     hdf5_lock();
-    errno = 0; /* it will hold the cause of a failure */
+    on_failure(note_failure, scope);
+    errno = 0; /* a failed allocation will show in it */
+}
+
+const char *hdf5_cause(const hdf5_scope *scope) {
+    if (scope->system_error != 0)
+        return strerror(scope->system_error);
+    return errno == ENOMEM ? strerror(ENOMEM) : "HDF5 refused it";
 }
 
 hid_t hdf5_keep(hdf5_scope *scope, hid_t handle) {
@@ -29,6 +63,7 @@ bool hdf5_close_after(hdf5_scope *scope, size_t count) {
 
 void hdf5_end(hdf5_scope *scope) {
     hdf5_close_after(scope, 0);
+    on_failure(NULL, NULL);
     hdf5_unlock();
     arena_free(&scope->memory);
 }

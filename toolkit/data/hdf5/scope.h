@@ -11,6 +11,7 @@ typedef struct hdf5_scope {
     arena memory; /* freed at the end too */
     hid_t *handles;
     size_t count;
+    int system_error; /* of the first system call that failed inside HDF5, which may overwrite errno afterwards */
 } hdf5_scope;
 
 void hdf5_begin(hdf5_scope *scope);
@@ -18,6 +19,8 @@ void hdf5_begin(hdf5_scope *scope);
 hid_t hdf5_keep(hdf5_scope *scope, hid_t handle);
 /* Closes the handles after the first `count`. False if that could not write all that was pending. */
 bool hdf5_close_after(hdf5_scope *scope, size_t count);
+/* Why a call in the scope failed, as "No space left on device". */
+const char *hdf5_cause(const hdf5_scope *scope);
 void hdf5_end(hdf5_scope *scope);
 
 /* How our files are opened and made. */
