@@ -46,8 +46,7 @@ if(BCI_FUZZ)
 endif()
 
 include(cmake/Helpers.cmake)
-find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
+include(cmake/Dependencies.cmake)
 
 add_subdirectory(core/engine)
 add_subdirectory(core)

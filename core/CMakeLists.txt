@@ -1,4 +1,4 @@
-pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET GLOBAL expat)
+bci_require_modules(EXPAT expat>=2.1)
 
 # What both programs share beside the engine, which has its own library.
 bci_sources(sources os signal signal/text signal/xdf)

@@ -11,7 +11,7 @@ if(NOT BCI_TESTS)
     return()
 endif()
 
-pkg_check_modules(CRITERION REQUIRED IMPORTED_TARGET criterion)
+bci_require_modules(CRITERION criterion>=2.4)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS test_*.c support/*.c)
 if(CMAKE_CROSSCOMPILING_EMULATOR) # only the tests that install/aarch64 runs

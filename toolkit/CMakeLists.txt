@@ -1,11 +1,15 @@
-pkg_check_modules(TOOLKIT REQUIRED IMPORTED_TARGET GLOBAL hdf5 matio zlib libcrypto libcurl openblas lapacke)
-foreach(library svm linear lbfgs edf)
-    find_library(${library}_LIBRARY ${library})
-    if(NOT ${library}_LIBRARY)
-        message(FATAL_ERROR "lib${library} is missing; ./run build installs it")
-    endif()
-    list(APPEND libraries ${${library}_LIBRARY})
-endforeach()
+bci_require_modules(TOOLKIT hdf5>=1.10.3 matio>=1.5.17 zlib>=1.2 libcrypto>=1.1 libcurl>=7.58 openblas>=0.3 lapacke>=3.7)
+bci_require_library(svm libsvm/svm.h svm_set_print_string_function)
+bci_require_library(linear linear.h set_print_string_function)
+bci_require_library(lbfgs lbfgs.h lbfgs_parameter_init)
+bci_require_library(edf edflib.h edf_set_subsecond_starttime)
+bci_require_function(xxHash xxhash.h XXH3_128bits_digest)
+set(libraries ${svm_LIBRARY} ${linear_LIBRARY} ${lbfgs_LIBRARY} ${edf_LIBRARY})
+
+bci_declares(EDFLIB_TAKES_MICROSECONDS edflib.h edfwrite_annotation_utf8_hr)
+if(EDFLIB_TAKES_MICROSECONDS)
+    set_source_files_properties(data/formats/write_edf.c PROPERTIES COMPILE_DEFINITIONS EDFLIB_TAKES_MICROSECONDS)
+endif()
 
 bci_sources(sources data/files data/hdf5 data/labels data/formats data/dataset data/recipes data/corpus data/inspect
             learn learn/nn learn/rl learn/fit plan plan/shorthands

@@ -1,7 +1,7 @@
 option(BCI_EMULATE_AVX512 "Run the AVX-512 kernels' code, at its full width, on AVX2: for tests on other processors" OFF)
 
-pkg_check_modules(CJSON REQUIRED IMPORTED_TARGET GLOBAL libcjson)
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
+bci_require_modules(CJSON libcjson>=1.7.13)
+bci_require_modules(FFTW fftw3f>=3.3)
 
 bci_sources(sources . ../base decoding dsp matrices network stages words)
 add_library(bci-engine STATIC ${sources} "${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.c")

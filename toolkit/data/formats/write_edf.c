@@ -251,6 +251,16 @@ static bci_status write_header(const edf_plan *p, bci_error *err) {
                    : BCI_OK;
 }
 
+/* Times are in TICKS. Newer versions of EDFlib want microseconds. */
+static bool write_note(int handle, long long onset, long long duration, const char *label) {
+#ifdef EDFLIB_TAKES_MICROSECONDS
+    const long long per_tick = 1000000 / TICKS;
+    return edfwrite_annotation_utf8_hr(handle, onset * per_tick, duration < 0 ? -1 : duration * per_tick, label) == 0;
+#else
+    return edfwrite_annotation_utf8(handle, onset, duration, label) == 0;
+#endif
+}
+
 static bci_status write_notes(const edf_plan *p, bci_error *err) {
     size_t shortened = 0, outside = 0;
     for (size_t i = 0; i < p->note_count; i++) {
@@ -263,8 +273,8 @@ static bci_status write_notes(const edf_plan *p, bci_error *err) {
         shortened += e->label[length] != '\0';
         if (!(e->onset > -0.5 / TICKS && e->onset < 1e9) || e->duration > 1e9 || length == 0)
             outside++;
-        else if (edfwrite_annotation_utf8(p->handle, llround(e->onset * TICKS),
-                                          e->duration > 0 ? llround(e->duration * TICKS) : -1, label) != 0)
+        else if (!write_note(p->handle, llround(e->onset * TICKS), e->duration > 0 ? llround(e->duration * TICKS) : -1,
+                             label))
             return fail_memory(err);
     }
     if (shortened > 0)
