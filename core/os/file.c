@@ -1,7 +1,7 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for F_OFD_SETLK */
 #include "core/os/file.h"
 
 #include "core/base/buffer.h"
+#include "core/os/file_lock.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -78,57 +78,36 @@ void file_close(file_view *file) {
     *file = (file_view){0};
 }
 
-bool file_exists(const char *path) {
-    return access(path, F_OK) == 0;
+size_t file_head(const char *path, char *head, size_t size) {
+    /* Not fopen, which allocates: a lack of memory must not make a file look like another kind. */
+    int descriptor = file_is_regular(path) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0)
+        return 0;
+    ssize_t got = read(descriptor, head, size);
+    close(descriptor);
+    return got > 0 ? (size_t)got : 0;
 }
 
-bool file_is_folder(const char *path) {
+int file_open_regular(const char *path, size_t *size) {
     struct stat facts;
-    return stat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
+    int descriptor = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor >= 0 && fstat(descriptor, &facts) == 0 && S_ISREG(facts.st_mode))
+        *size = (size_t)facts.st_size;
+    else
+        descriptor_close(&descriptor);
+    return descriptor;
 }
 
-bool file_is_same(const char *a, const char *b) {
-    struct stat one, other;
-    return stat(a, &one) == 0 && stat(b, &other) == 0 && one.st_dev == other.st_dev && one.st_ino == other.st_ino;
+bool file_sync(FILE *file) {
+    return fdatasync(fileno(file)) == 0;
 }
 
-const char *path_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
+int64_t file_seek_end(FILE *file) {
+    return lseek(fileno(file), 0, SEEK_END);
 }
 
-const char *path_extension(const char *path) {
-    const char *dot = strrchr(path_name(path), '.');
-    return dot ? dot : "";
-}
-
-char *path_beside(arena *a, const char *path, const char *name) {
-    return arena_format(a, "%.*s%s", name[0] == '/' ? 0 : (int)(path_name(path) - path), path, name);
-}
-
-bci_status folder_make(const char *path, bci_error *err) {
-    char *part = strdup(path);
-    if (!part)
-        return fail_memory(err);
-    bci_status status = BCI_OK;
-    for (size_t i = 1, length = strlen(path); i <= length && status == BCI_OK; i++) {
-        if (path[i] != '/' && i != length)
-            continue;
-        part[i] = '\0';
-        int cause = mkdir(part, 0777) == 0 ? 0 : errno;
-        if (cause && !file_is_folder(part)) {
-            errno = cause;
-            status = fail_errno(err, "%s: cannot make the folder", part);
-        }
-        part[i] = path[i];
-    }
-    free(part);
-    return status;
-}
-
-/* The lock lasts until the descriptor is closed, and shows on other machines too. */
-static bool lock_part(int descriptor) {
-    return fcntl(descriptor, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0;
+bool file_make_empty(FILE *file) {
+    return ftruncate(fileno(file), 0) == 0;
 }
 
 /* `rest` is the end of a temporary file's name: PROCESS-SERIAL.part. */
@@ -154,7 +133,7 @@ static void remove_stale_parts(const char *stem) {
         int descriptor = openat(dirfd(folder), entry->d_name, O_WRONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
         if (descriptor < 0)
             continue;
-        if (lock_part(descriptor))
+        if (file_lock(descriptor))
             unlinkat(dirfd(folder), entry->d_name, 0);
         close(descriptor);
     }
@@ -184,7 +163,7 @@ bci_status output_open(const char *path, output *out, bci_error *err) {
         free(target);
         return status;
     }
-    lock_part(fileno(stream)); /* where there are no locks, nothing is removed either */
+    file_lock(fileno(stream)); /* where there are no locks, nothing is removed either */
     if (replaces)
         fchmod(fileno(stream), facts.st_mode & 0777);
     *out = (output){stream, target, name.data};

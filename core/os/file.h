@@ -2,7 +2,7 @@
 #ifndef CORE_OS_FILE_H
 #define CORE_OS_FILE_H
 
-#include "core/base/arena.h"
+#include "core/os/path.h"
 
 #include <stdint.h>
 #include <stdio.h>
@@ -22,18 +22,16 @@ bci_status file_open(const char *path, file_view *file, bci_error *err);
 void file_release(const file_view *file, size_t offset);
 void file_close(file_view *file);
 
-bool file_exists(const char *path);
-bool file_is_folder(const char *path);
-/* Whether both paths lead to one file that exists. */
-bool file_is_same(const char *a, const char *b);
-/* The part after the last slash. */
-const char *path_name(const char *path);
-/* The part of the name from its last dot on, or "". */
-const char *path_extension(const char *path);
-/* `name` in the folder that holds `path`; `name` itself if it is absolute. NULL if memory runs out. */
-char *path_beside(arena *a, const char *path, const char *name);
-/* Makes a folder and its parents. */
-bci_status folder_make(const char *path, bci_error *err);
+/* Reads up to `size` bytes from the start of a file and returns their number: 0 if it cannot be read, or is a pipe,
+ * which reading would empty. */
+size_t file_head(const char *path, char *head, size_t size);
+/* A descriptor to read a regular file by, or -1. A link is refused. */
+int file_open_regular(const char *path, size_t *size);
+
+/* These see only what has been flushed. They fail with false or -1, and errno. */
+bool file_sync(FILE *file);        /* waits until the disk has it */
+int64_t file_seek_end(FILE *file); /* returns the size */
+bool file_make_empty(FILE *file);
 
 /* An output that takes the place of `path` only when it is complete. Write to `stream`, or let a library write to the
  * file named `temporary`. If the process is killed, the next output to that path removes the file. */

@@ -1,5 +1,6 @@
 #include "core/base/names.h"
 #include "core/os/program.h"
+#include "core/os/signals.h"
 #include "runtime/cli/terminal.h"
 #include "runtime/loop/sink.h"
 #include "runtime/loop/source.h"
@@ -193,11 +194,9 @@ static bci_status assemble(const args *a, const bci_model *model, loop *l, bci_e
 static bci_status fly(const args *a, const loop_options *o, bci_error *err) {
     loop *l;
     TRY(loop_new(o, &l, err));
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    const int endings[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < COUNT_OF(endings); i++)
-        sigaction(endings[i], &(struct sigaction){.sa_handler = note_signal, .sa_flags = SA_RESTART}, NULL);
+    signal_ignore(ON_CLOSED_PIPE);
+    signal_ignore(ON_FILE_SIZE_LIMIT);
+    signals_on_stop_request(note_signal);
     terminal *view = NULL;
     bci_status status = assemble(a, o->model, l, err);
     if (status == BCI_OK)

@@ -2,19 +2,17 @@
  * the terminal scroll by above it untouched. */
 #include "runtime/cli/terminal.h"
 
+#include "core/os/signals.h"
+#include "core/os/tty.h"
 #include "runtime/cli/keys.h"
 #include "runtime/cli/panel.h"
 #include "runtime/loop/queue.h"
 
 #include <math.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <termios.h>
-#include <unistd.h>
 
 #define DRAW_SECONDS 0.1
 #define SAVE_CURSOR "\0337"
@@ -31,14 +29,13 @@ struct terminal {
     uint64_t notices_seen;
     order told;
     double drawn;
-    struct winsize size;
+    tty_size size;
     size_t rows; /* that the panel has now */
     buffer panel, out;
 };
 
 /* What has to be undone, where a signal handler can find it. */
-static struct termios modes_before;
-static volatile sig_atomic_t modes_changed, panel_shown;
+static volatile sig_atomic_t panel_shown;
 
 const option terminal_options[] = {
     {"quiet", OPTION_FLAG, NULL, "show only notices: no status view and no summary"},
@@ -47,41 +44,9 @@ const option terminal_options[] = {
 };
 
 static void restore(void) {
-    if (modes_changed)
-        tcsetattr(STDIN_FILENO, TCSAFLUSH, &modes_before);
-    modes_changed = 0;
-    if (panel_shown && write(STDERR_FILENO, REMOVE_PANEL, sizeof REMOVE_PANEL - 1) > 0)
+    tty_restore_keyboard();
+    if (panel_shown && descriptor_write(STANDARD_ERROR, REMOVE_PANEL, sizeof REMOVE_PANEL - 1))
         panel_shown = 0;
-}
-
-static void restore_and_die(int number) {
-    restore();
-    raise(number);
-}
-
-static void restore_at_any_end(void) {
-    const int fatal[] = {SIGQUIT, SIGABRT, SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU};
-    for (size_t i = 0; i < COUNT_OF(fatal); i++)
-        sigaction(fatal[i], &(struct sigaction){.sa_handler = restore_and_die, .sa_flags = (int)SA_RESETHAND}, NULL);
-    atexit(restore);
-}
-
-static bool is_ours(int fd) {
-    return isatty(fd) && tcgetpgrp(fd) == getpgrp();
-}
-
-/* Ctrl-Z and Ctrl-S would leave the pilot without keys, so they are turned off. */
-static bool take_keyboard(void) {
-    if (tcgetattr(STDIN_FILENO, &modes_before) != 0)
-        return false;
-    struct termios modes = modes_before;
-    modes.c_lflag &= ~(tcflag_t)(ICANON | ECHO);
-    modes.c_iflag &= ~(tcflag_t)IXON;
-    modes.c_cc[VSUSP] = _POSIX_VDISABLE;
-    modes.c_cc[VMIN] = 1;
-    modes.c_cc[VTIME] = 0;
-    modes_changed = 1;
-    return tcsetattr(STDIN_FILENO, TCSAFLUSH, &modes) == 0;
 }
 
 bci_status terminal_open(const args *a, loop *l, const loop_options *options, terminal **out, bci_error *err) {
@@ -89,25 +54,23 @@ bci_status terminal_open(const args *a, loop *l, const loop_options *options, te
     if (!t)
         return fail_memory(err);
     const char *kind = getenv("TERM");
-    bool live = options->speed == 1, quiet = args_has(a, "quiet"), keyboard = live && is_ours(STDIN_FILENO);
+    bool live = options->speed == 1, quiet = args_has(a, "quiet"), keyboard = live && tty_is_ours(STANDARD_INPUT);
     *t = (terminal){l, {options, .colour = !getenv("NO_COLOR")}, quiet, .told.cause = ""};
-    t->shows_panel = live && !quiet && is_ours(STDERR_FILENO) && kind && strcmp(kind, "dumb") != 0;
-    if (keyboard || t->shows_panel)
-        restore_at_any_end();
-    t->form.keys = keyboard ? take_keyboard() : args_has(a, "keys");
+    t->shows_panel = live && !quiet && tty_is_ours(STANDARD_ERROR) && kind && strcmp(kind, "dumb") != 0;
+    if (keyboard || t->shows_panel) {
+        signals_before_death(restore);
+        atexit(restore);
+    }
+    t->form.keys = keyboard ? tty_take_keyboard() : args_has(a, "keys");
     return BCI_OK;
 }
 
-static bool is_ready(int fd, short events) {
-    return poll(&(struct pollfd){fd, events}, 1, 0) > 0;
-}
-
 static void read_keys(terminal *t) {
-    if (!t->form.keys || !is_ready(STDIN_FILENO, POLLIN))
+    if (!t->form.keys || !descriptor_ready(STANDARD_INPUT, FOR_READING, 0))
         return;
     char bytes[256];
-    ssize_t size = read(STDIN_FILENO, bytes, sizeof bytes);
-    for (ssize_t i = 0; i < size; i++)
+    long size = descriptor_read(STANDARD_INPUT, bytes, sizeof bytes);
+    for (long i = 0; i < size; i++)
         keys_take(&t->key_state, bytes[i], t->loop);
     t->form.keys = size > 0;
     if (size <= 0) /* nobody could stop the drone any more */
@@ -134,19 +97,19 @@ static void make_room(terminal *t, size_t rows) {
     buffer_text(&t->out, REMOVE_PANEL);
     for (size_t i = 0; i < rows; i++)
         buffer_text(&t->out, "\033D");
-    buffer_format(&t->out, "\033[%zuA" SAVE_CURSOR "\033[1;%zur" RESTORE_CURSOR, rows, t->size.ws_row - rows);
+    buffer_format(&t->out, "\033[%zuA" SAVE_CURSOR "\033[1;%zur" RESTORE_CURSOR, rows, t->size.rows - rows);
     t->rows = rows;
     panel_shown = 1;
 }
 
 static void add_panel(terminal *t) {
-    struct winsize size;
-    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row <= ROWS_LEFT_FREE)
+    tty_size size = tty_size_of(STANDARD_ERROR);
+    if (size.rows <= ROWS_LEFT_FREE)
         return;
-    bool resized = size.ws_row != t->size.ws_row || size.ws_col != t->size.ws_col;
+    bool resized = size.rows != t->size.rows || size.columns != t->size.columns;
     t->size = size;
-    t->form.columns = size.ws_col;
-    t->form.most_rows = size.ws_row - ROWS_LEFT_FREE;
+    t->form.columns = size.columns;
+    t->form.most_rows = size.rows - ROWS_LEFT_FREE;
     size_t rows = panel_write(t->loop, &t->form, &t->panel);
     rows = rows < t->form.most_rows ? rows : t->form.most_rows;
     if (t->panel.failed)
@@ -156,7 +119,7 @@ static void add_panel(terminal *t) {
     buffer_text(&t->out, SAVE_CURSOR "\033[?7l");
     const char *line = t->panel.data;
     for (size_t i = 0; i < rows; i++, line = strchr(line, '\n') + 1)
-        buffer_format(&t->out, "\033[%zuH\033[K%.*s", size.ws_row - rows + 1 + i, (int)strcspn(line, "\n"), line);
+        buffer_format(&t->out, "\033[%zuH\033[K%.*s", size.rows - rows + 1 + i, (int)strcspn(line, "\n"), line);
     buffer_text(&t->out, "\033[m\033[?7h" RESTORE_CURSOR);
 }
 
@@ -169,7 +132,7 @@ static void flush(terminal *t) {
 
 void terminal_update(terminal *t) {
     read_keys(t);
-    if (!is_ready(STDERR_FILENO, POLLOUT)) /* waiting for a stalled terminal would hold up the keys */
+    if (!descriptor_ready(STANDARD_ERROR, FOR_WRITING, 0)) /* waiting for a stalled terminal would hold up the keys */
         return;
     add_news(t);
     if (t->shows_panel && monotonic_seconds() - t->drawn >= DRAW_SECONDS) {

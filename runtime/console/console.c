@@ -1,19 +1,19 @@
 #include "runtime/console/console.h"
 
+#include "core/os/entropy.h"
 #include "core/os/threads.h"
 #include "runtime/loop/queue.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
 
 #define PUBLISH_SECONDS 0.04
 #define STATUS_SECONDS 0.1
 
 static bci_status make_token(console *c, bci_error *err) {
     uint8_t bytes[TOKEN_DIGITS / 2];
-    if (getentropy(bytes, sizeof bytes) != 0)
+    if (!entropy_fill(bytes, sizeof bytes))
         return fail_errno(err, "the system gives no random numbers for a token");
     for (size_t i = 0; i < sizeof bytes; i++)
         snprintf(c->token + 2 * i, 3, "%02x", bytes[i]);

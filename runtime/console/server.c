@@ -5,6 +5,7 @@
  *     GET  /lines, /video ?from=N      a feed from piece N on; the header X-Next has the next N
  *     GET  /pictures/NAME
  *     POST /command                    one JSON object */
+#include "core/os/descriptor.h"
 #include "core/os/threads.h"
 #include "runtime/console/assets.h"
 #include "runtime/console/console.h"
@@ -13,7 +14,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #define POLL_SECONDS 0.25
 #define PLAIN "text/plain; charset=utf-8"
@@ -109,14 +109,14 @@ static int send_picture(const console *c, connection *to, const char *name) {
         return refuse(to, 404, "the folder of pictures holds no such file");
     send_head(to, 200, media_type(name), left, "");
     char block[2048];
-    for (ssize_t size; left > 0; left -= (size_t)size) {
-        size = read(file, block, left < sizeof block ? left : sizeof block);
+    for (long size; left > 0; left -= (size_t)size) {
+        size = descriptor_read(file, block, left < sizeof block ? left : sizeof block);
         if (size <= 0 || mg_write(to, block, (size_t)size) != size) {
             mg_disable_connection_keep_alive(to);
             break;
         }
     }
-    close(file);
+    descriptor_close(&file);
     return 200;
 }
 

@@ -1,13 +1,12 @@
 #include "runtime/links/lsl_library.h"
 
 #include "core/os/file.h"
+#include "core/os/shared_library.h"
 #include "core/os/threads.h"
 
-#include <dlfcn.h>
 #include <limits.h>
 #include <stddef.h>
 #include <stdlib.h>
-#include <string.h>
 
 #define ENTRY(name) \
     { "lsl_" #name, offsetof(lsl_library, name) }
@@ -43,7 +42,7 @@ static void *open_library(void) {
                                  under("CONDA_PREFIX", "lib/liblsl.so", path)};
     void *library = NULL;
     for (size_t i = 0; i < COUNT_OF(usual) && !library; i++)
-        library = dlopen(named ? named : usual[i], RTLD_NOW);
+        library = library_open(named ? named : usual[i]);
     return library;
 }
 
@@ -51,10 +50,10 @@ static void *open_library(void) {
  * is taken only if there is none. */
 static void quieten(void) {
     char path[PATH_MAX];
-    void *library = open_library(), *symbol = library ? dlsym(library, "lsl_set_config_content") : NULL;
+    void *library = open_library();
     void (*configure)(const char *);
-    memcpy(&configure, &symbol, sizeof symbol);
-    if (symbol && !getenv("LSLAPICFG") && !file_exists("lsl_api.cfg") && !file_exists("/etc/lsl_api/lsl_api.cfg") &&
+    if (library && library_function(library, "lsl_set_config_content", &configure) && !getenv("LSLAPICFG") &&
+        !file_exists("lsl_api.cfg") && !file_exists("/etc/lsl_api/lsl_api.cfg") &&
         !file_exists(under("HOME", "lsl_api/lsl_api.cfg", path)))
         configure("[log]\nlevel = -3\n");
 }
@@ -63,13 +62,10 @@ bci_status lsl_load(lsl_library *lsl, bci_error *err) {
     static once_only once = ONCE_INITIALIZER;
     void *library = open_library();
     if (!library)
-        return fail(err, "cannot load liblsl (%s); install it, or set PYLSL_LIB to its file", dlerror());
-    for (size_t i = 0; i < COUNT_OF(entries); i++) {
-        void *symbol = dlsym(library, entries[i].name);
-        if (!symbol)
+        return fail(err, "cannot load liblsl (%s); install it, or set PYLSL_LIB to its file", library_problem());
+    for (size_t i = 0; i < COUNT_OF(entries); i++)
+        if (!library_function(library, entries[i].name, (char *)lsl + entries[i].offset))
             return fail(err, "this liblsl lacks %s; install version 1.13 or later", entries[i].name);
-        memcpy((char *)lsl + entries[i].offset, &symbol, sizeof symbol);
-    }
     run_once(&once, quieten);
     return BCI_OK;
 }

@@ -1,3 +1,5 @@
+#include "core/os/file.h"
+#include "core/os/path.h"
 #include "core/signal/player.h"
 #include "core/signal/xdf/xdf.h"
 #include "runtime/loop/queue.h"
@@ -7,7 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
-#include <unistd.h>
 
 #define FLUSH_SECONDS 0.2
 #define SYNC_SECONDS 5.0
@@ -49,7 +50,7 @@ static bci_status open_sink(sink *s, bci_error *err) {
 }
 
 static bci_status start(sink *s, recorder *r, bci_error *err) {
-    const recording facts = {.unix_start = clock_seconds(CLOCK_REALTIME) - loop_time(s->loop),
+    const recording facts = {.unix_start = unix_seconds() - loop_time(s->loop),
                              .tags = &(tag){CUES_TAG, loop_any_marker(s->loop) ? "any" : "classes"},
                              .tag_count = s->model && s->model->needs_markers};
     TRY(xdf_start(r->file, &facts, &r->writer, err));
@@ -115,7 +116,7 @@ static bci_status tick(sink *s, bci_error *err) {
         status = xdf_flush(r->writer, err);
     if (status == BCI_OK && now - r->synced >= SYNC_SECONDS) {
         r->synced = now;
-        fdatasync(fileno(r->file)); /* against a power cut; a file system that cannot is no reason to stop */
+        file_sync(r->file); /* against a power cut; a file system that cannot is no reason to stop */
     }
     return fail_at(err, status, "%s", s->address);
 }
@@ -128,7 +129,7 @@ static bci_status close_sink(sink *s, bci_error *err) {
     if (r->file && fclose(r->file) != 0 && status == BCI_OK)
         status = fail_errno(err, "cannot write it");
     if (r->file && !r->writer)
-        unlink(s->address); /* no sample came, and an empty file would only block the name */
+        file_remove(s->address); /* no sample came, and an empty file would only block the name */
     for (size_t i = 0; i < r->stream_count; i++) {
         buffer_free(&r->streams[i].times);
         buffer_free(&r->streams[i].values);

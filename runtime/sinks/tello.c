@@ -48,8 +48,7 @@ static bci_status open_sink(sink *s, bci_error *err) {
     TRY(tello_open(&t->link, s->loop, s->address, ports, err));
     if (t->link.pretend)
         loop_notice(s->loop, "tello: no address was given, so commands are only logged");
-    return t->link.pretend ? BCI_OK
-                           : watchdog_start(&t->watchdog, t->link.sockets[PORT_COMMAND], &t->link.address, err);
+    return t->link.pretend ? BCI_OK : watchdog_start(&t->watchdog, t->link.sockets[PORT_COMMAND], t->link.address, err);
 }
 
 /* Puts the drone in SDK mode, and again whenever it falls silent. Each command is repeated until it is answered. */
@@ -63,7 +62,8 @@ static bool greet(tello *t, double now) {
     }
     if (link->pretend || *link->awaited || now - link->sent < TELLO_GAP_SECONDS)
         return false;
-    int state = datagram_port(link->sockets[PORT_STATE]), video = datagram_port(link->sockets[PORT_VIDEO]);
+    int state = socket_own_endpoint(link->sockets[PORT_STATE]).port,
+        video = socket_own_endpoint(link->sockets[PORT_VIDEO]).port;
     if (silent) {
         t->greeting = GREET;
         t->greeted = now;
@@ -212,7 +212,7 @@ static bci_status close_sink(sink *s, bci_error *err) {
         return BCI_OK;
     bool up = t->link.report.state != DRONE_GROUNDED, unguarded = t->unguarded;
     if (!up && t->greeting == GREETED && loop_wants(s->loop, MESSAGE_VIDEO))
-        datagram_send(t->link.sockets[PORT_COMMAND], &t->link.address, "streamoff", strlen("streamoff"));
+        socket_send_to(t->link.sockets[PORT_COMMAND], t->link.address, "streamoff", strlen("streamoff"));
     watchdog_stop(&t->watchdog);
     tello_close(&t->link);
     free(t);

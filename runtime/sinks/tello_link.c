@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "core/base/ascii.h"
 
@@ -27,14 +26,13 @@ bci_status tello_open(tello_link *t, loop *l, const char *address, const int por
         return BCI_OK;
     TRY(datagram_address(address, USUAL_PORT, &t->address, err));
     for (size_t i = 0; i < PORT_COUNT; i++)
-        TRY(datagram_open(&t->address, ports[i], &t->sockets[i], err));
+        TRY(datagram_open(t->address, ports[i], &t->sockets[i], err));
     return BCI_OK;
 }
 
 void tello_close(tello_link *t) {
     for (size_t i = 0; i < PORT_COUNT; i++)
-        if (t->sockets[i] >= 0)
-            close(t->sockets[i]);
+        descriptor_close(&t->sockets[i]);
 }
 
 static bool awaits(const tello_link *t, const char *command) {
@@ -154,7 +152,7 @@ void tello_listen(tello_link *t, double now) {
     for (int port = PORT_COUNT; port-- > 0;) {
         char *start = packet + (port == PORT_STATE);
         for (int i = 0;
-             i < MOST_PACKETS && (size = datagram_receive(t->sockets[port], &t->address, start, LARGEST_PACKET)) >= 0;
+             i < MOST_PACKETS && (size = datagram_receive(t->sockets[port], t->address, start, LARGEST_PACKET)) >= 0;
              i++) {
             start[size] = 0;
             if (port == PORT_COMMAND) {
@@ -178,7 +176,7 @@ void tello_listen(tello_link *t, double now) {
 static void transmit(tello_link *t, double now, const char *command, bool news) {
     t->sent = now;
     if (!t->pretend)
-        datagram_send(t->sockets[PORT_COMMAND], &t->address, command, strlen(command));
+        socket_send_to(t->sockets[PORT_COMMAND], t->address, command, strlen(command));
     if (news)
         loop_command(t->loop, command);
     if (news && t->pretend)

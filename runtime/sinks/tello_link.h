@@ -11,7 +11,7 @@ enum { PORT_COMMAND, PORT_STATE, PORT_VIDEO, PORT_COUNT, COMMAND_LENGTH = 40 };
 typedef struct tello_link {
     loop *loop;
     bool pretend;
-    struct sockaddr_in address;
+    endpoint address;
     int sockets[PORT_COUNT];
     drone_report report;
     drone_position position;

@@ -3,9 +3,8 @@
 #ifndef RUNTIME_SINKS_TELLO_WATCHDOG_H
 #define RUNTIME_SINKS_TELLO_WATCHDOG_H
 
+#include "core/os/process.h"
 #include "runtime/links/datagram.h"
-
-#include <sys/types.h>
 
 #define WATCHDOG_HOVER_SECONDS 0.3
 #define WATCHDOG_LAND_SECONDS 2.0
@@ -14,13 +13,12 @@
 #define TELLO_GAP_SECONDS 0.1 /* commands that follow each other sooner may go unanswered */
 
 typedef struct watchdog {
-    pid_t process; /* 0 until it is started */
-    int fd;
+    child_process process;
     bool up;
 } watchdog;
 
 /* Forks, so no other thread may exist yet. The watchdog sends through `socket`, which the drone knows. */
-bci_status watchdog_start(watchdog *w, int socket, const struct sockaddr_in *drone, bci_error *err);
+bci_status watchdog_start(watchdog *w, int socket, endpoint drone, bci_error *err);
 /* `up` says whether the drone may be in the air. False if the watchdog is gone. */
 bool watchdog_beat(watchdog *w, bool up);
 /* If the drone may still be up, the watchdog outlives the program by a few seconds to land it. */

@@ -4,11 +4,10 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 typedef struct udp {
     int fd;
-    struct sockaddr_in peer;
+    endpoint peer;
     buffer packet;
     bool complained;
 } udp;
@@ -22,7 +21,7 @@ static bci_status open_sink(sink *s, bci_error *err) {
         return fail_memory(err);
     u->fd = -1;
     TRY(datagram_address(s->address, 0, &u->peer, err));
-    return datagram_open(&u->peer, 0, &u->fd, err);
+    return datagram_open(u->peer, 0, &u->fd, err);
 }
 
 /* A listener or a network that is away for a while is no reason to end a session. */
@@ -30,7 +29,7 @@ static bci_status send_packet(sink *s, udp *u, bci_error *err) {
     TRY(buffer_check(&u->packet, err));
     if (u->packet.size > LARGEST_DATAGRAM)
         return fail(err, "a frame of %zu bytes does not fit a datagram; stream a smaller stage", u->packet.size);
-    if (!datagram_send(u->fd, &u->peer, u->packet.data, u->packet.size) && !u->complained) {
+    if (!socket_send_to(u->fd, u->peer, u->packet.data, u->packet.size) && !u->complained) {
         bci_error why;
         error_set_errno(&why, "datagrams to %s are being lost", s->address);
         loop_notice(s->loop, "%s", why.message);
@@ -72,7 +71,9 @@ static bci_status take_osc(sink *s, const message *m, bci_error *err) {
     for (size_t i = 0; i < count; i++) {
         uint32_t bits;
         memcpy(&bits, &values[i], sizeof bits);
-        buffer_add(b, &(uint32_t){htonl(bits)}, sizeof bits);
+        const uint8_t big_endian[] = {(uint8_t)(bits >> 24), (uint8_t)(bits >> 16), (uint8_t)(bits >> 8),
+                                      (uint8_t)bits};
+        buffer_add(b, big_endian, sizeof big_endian);
     }
     return send_packet(s, u, err);
 }
@@ -82,8 +83,7 @@ static bci_status close_sink(sink *s, bci_error *err) {
     udp *u = s->data;
     if (!u)
         return BCI_OK;
-    if (u->fd >= 0)
-        close(u->fd);
+    descriptor_close(&u->fd);
     buffer_free(&u->packet);
     free(u);
     return BCI_OK;

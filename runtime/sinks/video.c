@@ -1,9 +1,9 @@
 /* A sink of its own, so that a slow disk never holds up the drone's commands. */
+#include "core/os/path.h"
 #include "runtime/loop/sink.h"
 
 #include <errno.h>
 #include <stdio.h>
-#include <unistd.h>
 
 static bci_status open_sink(sink *s, bci_error *err) {
     if (!*s->address)
@@ -27,7 +27,7 @@ static bci_status tick(sink *s, bci_error *err) {
 
 static bci_status close_sink(sink *s, bci_error *err) {
     if (s->data && ftell(s->data) == 0) {
-        unlink(s->address);
+        file_remove(s->address);
         loop_notice(s->loop, "video: none came from a drone, so %s was not kept", s->address);
     }
     return !s->data || fclose(s->data) == 0 ? BCI_OK : fail_errno(err, "%s: cannot write it", s->address);

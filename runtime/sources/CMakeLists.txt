@@ -2,7 +2,6 @@
 foreach(name replay lsl brainflow wire serial cyton_codec cyton_board cyton cyton_wifi myo_codec myo emotiv)
     target_sources(bci-live PRIVATE "${CMAKE_CURRENT_LIST_DIR}/${name}.c")
 endforeach()
-target_link_libraries(bci-live PRIVATE ${CMAKE_DL_LIBS})
 
 pkg_check_modules(SERIALPORT IMPORTED_TARGET GLOBAL libserialport)
 if(SERIALPORT_FOUND)

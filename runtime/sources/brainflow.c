@@ -5,12 +5,9 @@
 #include "runtime/loop/source.h"
 
 #include <math.h>
-#include <poll.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #define PATIENCE_SECONDS 2.0
 
@@ -102,9 +99,9 @@ static bci_status receive(source *s, const board *b, int fd, bci_error *err) {
         if (source_now(s) - heard > PATIENCE_SECONDS)
             return fail_system(err, misfits ? "its packets are not those of this board; check the key board"
                                             : "nothing comes; is BrainFlow streaming to this address?");
-        if (poll(&(struct pollfd){fd, POLLIN}, 1, 50) <= 0)
+        if (!descriptor_ready(fd, FOR_READING, 0.05))
             continue;
-        long size = recv(fd, packet, sizeof packet, 0);
+        long size = descriptor_read(fd, packet, sizeof packet);
         misfits = !fits(b, packet, size);
         if (misfits)
             continue;
@@ -119,18 +116,12 @@ static bci_status receive(source *s, const board *b, int fd, bci_error *err) {
 
 static bci_status run(source *s, const char *address, const cJSON *settings, bci_error *err) {
     board b;
-    struct sockaddr_in group;
+    endpoint group;
     TRY(choose_board(settings, &b, err));
     TRY(datagram_address(address, 0, &group, err));
-    int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
-        shared = IN_MULTICAST(ntohl(group.sin_addr.s_addr));
-    const struct ip_mreq membership = {group.sin_addr, {htonl(INADDR_ANY)}};
-    bool failed = fd < 0 || setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &shared, sizeof shared) ||
-                  bind(fd, (struct sockaddr *)&group, sizeof group) ||
-                  (shared && setsockopt(fd, IPPROTO_IP, IP_ADD_MEMBERSHIP, &membership, sizeof membership));
-    bci_status status = failed ? fail_errno(err, "cannot listen at %s", address) : receive(s, &b, fd, err);
-    if (fd >= 0)
-        close(fd);
+    int fd = socket_open_at(SOCKET_UDP, group);
+    bci_status status = fd < 0 ? fail_errno(err, "cannot listen at %s", address) : receive(s, &b, fd, err);
+    descriptor_close(&fd);
     return status;
 }
 

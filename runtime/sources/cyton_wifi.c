@@ -1,17 +1,13 @@
 /* The OpenBCI Cyton through its WiFi shield, which takes orders by HTTP and then connects back to send packets. Its few
  * small requests are made by hand, since an HTTP library would double the runtime's memory. */
+#include "core/os/socket.h"
 #include "core/signal/text/text.h"
 #include "runtime/sources/cyton_board.h"
 
-#include <arpa/inet.h>
-#include <errno.h>
 #include <math.h>
-#include <netdb.h>
-#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { TEXT_SIZE = 2048, FASTEST_RATE = 16000, QUEUE_FULL = 503, MOST_TRIES = 5 };
 
@@ -21,7 +17,8 @@ enum { TEXT_SIZE = 2048, FASTEST_RATE = 16000, QUEUE_FULL = 503, MOST_TRIES = 5 
 
 typedef struct shield {
     cyton board; /* first, so that `ask` can find the rest */
-    struct sockaddr_in address, own_address;
+    endpoint address;
+    uint32_t own_host;
     bool parting;
     char reply[TEXT_SIZE];
     const char *body;
@@ -29,37 +26,26 @@ typedef struct shield {
 } shield;
 
 static bci_status find_shield(shield *h, const char *address, bci_error *err) {
-    char host[256], *end = "";
-    const char *colon = strchr(address, ':');
-    snprintf(host, sizeof host, "%.*s", (int)strcspn(address, ":"), address);
-    long port = colon ? strtol(colon + 1, &end, 10) : 80;
-    if (!*host || *end || port < 1 || port > UINT16_MAX)
+    char name[HOST_NAME_SIZE];
+    if (!endpoint_split(address, 80, name, &h->address.port))
         return fail_usage(err, "name the shield: cyton-wifi:HOST or cyton-wifi:HOST:PORT");
-    struct addrinfo *found;
-    int code = getaddrinfo(host, NULL, &(struct addrinfo){.ai_family = AF_INET, .ai_socktype = SOCK_STREAM}, &found);
-    if (code != 0)
-        return fail_system(err, "%s: %s", host, gai_strerror(code));
-    memcpy(&h->address, found->ai_addr, sizeof h->address);
-    h->address.sin_port = htons((uint16_t)port);
-    freeaddrinfo(found);
-    return BCI_OK;
+    const char *problem = host_find(name, &h->address.host);
+    return problem ? fail_system(err, "%s: %s", name, problem) : BCI_OK;
 }
 
-static bci_status open_socket(const shield *h, wire *w, bci_error *err) {
-    *w = (wire){h->board.data.source, h->board.data.name,
-                socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), h->parting};
+static bci_status open_wire(const shield *h, wire *w, bci_error *err) {
+    *w = (wire){h->board.data.source, h->board.data.name, socket_open(SOCKET_TCP), h->parting};
     return w->fd >= 0 ? BCI_OK : fail_errno(err, "cannot open a socket");
 }
 
 /* Also learns which of this computer's addresses leads to the shield. */
 static bci_status reach(shield *h, wire *w, double deadline, bci_error *err) {
-    if (connect(w->fd, (struct sockaddr *)&h->address, sizeof h->address) && errno != EINPROGRESS)
+    if (!socket_connect(w->fd, h->address))
         return fail_system(err, "%s: " NO_SHIELD, w->name);
-    TRY(wire_wait(w, POLLOUT, deadline, NO_SHIELD, err));
-    int failure = 0;
-    if (getsockopt(w->fd, SOL_SOCKET, SO_ERROR, &failure, &(socklen_t){sizeof failure}) || failure ||
-        getsockname(w->fd, (struct sockaddr *)&h->own_address, &(socklen_t){sizeof h->own_address}))
+    TRY(wire_wait(w, FOR_WRITING, deadline, NO_SHIELD, err));
+    if (!socket_is_connected(w->fd))
         return fail_system(err, "%s: " NO_SHIELD, w->name);
+    h->own_host = socket_own_endpoint(w->fd).host;
     return BCI_OK;
 }
 
@@ -82,7 +68,7 @@ static bci_status read_reply(shield *h, wire *w, double deadline, bci_error *err
 
 static bci_status exchange(shield *h, const char *text, bci_error *err) {
     wire w;
-    TRY(open_socket(h, &w, err));
+    TRY(open_wire(h, &w, err));
     double deadline = source_now(w.source) + (h->parting ? PARTING_SECONDS : REPLY_SECONDS);
     bci_status status = reach(h, &w, deadline, err);
     if (status == BCI_OK)
@@ -133,26 +119,23 @@ static bci_status admit(shield *h, wire *listener, bci_error *err) {
     double deadline = source_now(listener->source) + REPLY_SECONDS;
     wire *data = &h->board.data;
     while (data->fd < 0) {
-        TRY(wire_wait(listener, POLLIN, deadline, "the shield does not connect back; check the firewall", err));
-        struct sockaddr_in peer = {0};
-        data->fd = accept(listener->fd, (struct sockaddr *)&peer, &(socklen_t){sizeof peer});
-        if (peer.sin_addr.s_addr != h->address.sin_addr.s_addr)
+        TRY(wire_wait(listener, FOR_READING, deadline, "the shield does not connect back; check the firewall", err));
+        endpoint peer;
+        data->fd = socket_accept(listener->fd, &peer);
+        if (peer.host != h->address.host)
             wire_close(data);
     }
     return BCI_OK;
 }
 
 static bci_status invite(shield *h, wire *listener, bci_error *err) {
-    struct sockaddr_in own = {AF_INET, htons((uint16_t)settings_size(h->board.settings, "port")),
-                              h->own_address.sin_addr};
-    char ip[INET_ADDRSTRLEN], body[160];
-    if (!inet_ntop(AF_INET, &own.sin_addr, ip, sizeof ip) ||
-        setsockopt(listener->fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) ||
-        bind(listener->fd, (struct sockaddr *)&own, sizeof own) || listen(listener->fd, 4) ||
-        getsockname(listener->fd, (struct sockaddr *)&own, &(socklen_t){sizeof own}))
+    const endpoint own = {.host = h->own_host, .port = (uint16_t)settings_size(h->board.settings, "port")};
+    if (!socket_listen(listener->fd, SOCKET_TCP, own))
         return fail_errno(err, "cannot listen for the shield");
+    char ip[HOST_TEXT_SIZE], body[160];
+    host_to_text(own.host, ip);
     snprintf(body, sizeof body, "{\"ip\":\"%s\",\"port\":%d,\"output\":\"raw\",\"delimiter\":true,\"latency\":%d}", ip,
-             ntohs(own.sin_port), h->board.rate < 4000 ? 10000 : 20000);
+             socket_own_endpoint(listener->fd).port, h->board.rate < 4000 ? 10000 : 20000);
     TRY(request(h, "POST /tcp", body, err));
     return admit(h, listener, err);
 }
@@ -166,7 +149,7 @@ static bci_status converse(shield *h, const char *rate_command, bci_error *err) 
     c->framing = c->channel_count == 16 ? CYTON_PAIRED : CYTON_SINGLE;
     TRY(cyton_declare(c, err));
     wire listener;
-    TRY(open_socket(h, &listener, err));
+    TRY(open_wire(h, &listener, err));
     bci_status status = invite(h, &listener, err);
     wire_close(&listener);
     TRY(status);

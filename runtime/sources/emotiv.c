@@ -3,13 +3,13 @@
 
 #ifdef HAVE_EMOTIV
 #include "core/os/mutex.h"
+#include "core/os/path.h"
 #include "runtime/sources/emotiv_codec.h"
 
 #include <errno.h>
 #include <hidapi/hidapi.h>
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { DATA_INTERFACE = 1, SERIAL_SIZE = 64, POLL_MILLISECONDS = 50, GYROSCOPE_AXES = 2 };
 
@@ -42,7 +42,7 @@ static bool is_dongle(const struct hid_device_info *info, char serial[SERIAL_SIZ
 }
 
 static bool is_forbidden(const char *path) {
-    return access(path, R_OK | W_OK) != 0 && errno == EACCES;
+    return !file_may_read_and_write(path) && errno == EACCES;
 }
 
 static bci_status open_dongle(headset *h, const char *wanted, bci_error *err) {

@@ -3,6 +3,7 @@
 #ifndef RUNTIME_SOURCES_WIRE_H
 #define RUNTIME_SOURCES_WIRE_H
 
+#include "core/os/descriptor.h"
 #include "runtime/loop/source.h"
 
 #include <stdint.h>
@@ -17,8 +18,8 @@ typedef struct wire {
     bool parting;     /* set it to say goodbye to the device after a request to stop */
 } wire;
 
-/* Waits until the wire is ready for poll's `events`. At the deadline the message is the name and `silence`. */
-bci_status wire_wait(wire *w, short events, double deadline, const char *silence, bci_error *err);
+/* Waits until the wire is ready. At the deadline the message is the name and `silence`. */
+bci_status wire_wait(wire *w, wait_for purpose, double deadline, const char *silence, bci_error *err);
 /* Waits likewise and reads what there is, which may be nothing. The end of the stream is a failure. */
 bci_status wire_read(wire *w, void *data, size_t capacity, size_t *size, double deadline, const char *silence,
                      bci_error *err);
@@ -31,7 +32,7 @@ static inline bci_status unless_stopping(const source *s, bci_status status) {
     return status == BCI_ERROR_SYSTEM && source_stopping(s) ? BCI_OK : status;
 }
 
-/* Opens a serial port raw, at 115200 baud and 8N1, and locks it against other programs that ask. */
+/* A wire to a serial port, as serial_port_open sets it up. */
 bci_status serial_open(source *s, const char *path, wire *w, bci_error *err);
 /* Sets an FTDI chip's latency timer to 1 ms, or tells the user how to. */
 void serial_hasten(const wire *w);

@@ -1,6 +1,7 @@
 #include "tests/faults/snapshot.h"
 
 #include "core/os/file.h"
+#include "core/os/folder.h"
 
 #include <dirent.h>
 #include <stdlib.h>

@@ -1,6 +1,7 @@
 #include "tests/support/support.h"
 
 #include "core/os/file.h"
+#include "core/os/folder.h"
 
 #include <ftw.h>
 #include <stdarg.h>

@@ -1,4 +1,5 @@
 #include "toolkit/plan/auto.h"
+#include "core/os/path.h"
 #include "core/signal/text/json.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/study_options.h"
@@ -16,7 +17,7 @@ static const option options[] = {
 /* The experiment files are read from the output folder, so they name files from there. */
 static const char *path_from(arena *memory, const char *folder, const char *path) {
     char from[PATH_MAX], to[PATH_MAX];
-    if (!realpath(folder, from) || !realpath(path, to) || strlen(from) + 2 > sizeof from)
+    if (!path_resolve(folder, from) || !path_resolve(path, to) || strlen(from) + 2 > sizeof from)
         return path;
     size_t length = strlen(from), shared = 0;
     if (length > 1)

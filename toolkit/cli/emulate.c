@@ -1,5 +1,7 @@
 #include "toolkit/sim/devices/emulate.h"
 #include "core/base/names.h"
+#include "core/os/process.h"
+#include "core/os/signals.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 
@@ -7,7 +9,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 static volatile sig_atomic_t stop;
 
@@ -55,13 +56,13 @@ static bci_status read_settings_of(const emulator *device, const args *a, cJSON 
 
 static bci_status play(const emulator *device, const args *a, const cJSON *settings, bci_error *err) {
     char link[PATH_MAX];
-    snprintf(link, sizeof link, "/tmp/bci-%s-%d", device->name, (int)getpid());
+    snprintf(link, sizeof link, "/tmp/bci-%s-%ld", device->name, process_id());
     if (args_number(a, "port", 0) > UINT16_MAX)
         return fail_usage(err, "--port must be at most %d", UINT16_MAX);
     emulation e = {.link = args_text(a, "link", link),
                    .port = (int)args_number(a, "port", 0),
                    .seconds = args_number(a, "seconds", INFINITY),
-                   .orders = STDIN_FILENO,
+                   .orders = STANDARD_INPUT,
                    .random = {(uint64_t)args_number(a, "seed", 0)},
                    .stop = &stop,
                    .say = say};
@@ -71,11 +72,9 @@ static bci_status play(const emulator *device, const args *a, const cJSON *setti
     if (a->operand_count > 1)
         TRY(input_load(a, a->operands[1], &r, err));
     e.signal = r;
-    signal(SIGINT, on_signal);
-    signal(SIGTERM, on_signal);
-    signal(SIGHUP, on_signal);
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGTTIN, SIG_IGN); /* in the background, reading the terminal then fails instead of stopping us */
+    signals_on_stop_request(on_signal);
+    signal_ignore(ON_CLOSED_PIPE);
+    signal_ignore(ON_BACKGROUND_READ);
     bci_status status = emulate(device, &e, settings, err);
     recording_free(r);
     return status;

@@ -1,9 +1,9 @@
 #include "toolkit/data/recipes/fetch.h"
 #include "core/os/file.h"
+#include "core/os/tty.h"
 #include "toolkit/cli/command.h"
 
 #include <string.h>
-#include <unistd.h>
 
 typedef struct meter {
     bool terminal, open_line;
@@ -39,7 +39,7 @@ static bci_status load(arena *memory, const char *name, recipe *r, bci_error *er
 
 static bci_status fetch_named(const args *a, arena *memory, recipe *r, bci_error *err) {
     TRY(load(memory, a->operands[0], r, err));
-    meter m = {isatty(STDERR_FILENO)};
+    meter m = {tty_is_terminal(STANDARD_ERROR)};
     fetch_options options = {args_text(a, "data", NULL), args_text(a, "mirror", NULL), {0}, show_progress, &m};
     for (size_t i = 0; args_item(a, "subject", i); i++)
         TRY(listing_add(memory, &options.subjects, args_item(a, "subject", i), err));

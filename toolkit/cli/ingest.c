@@ -1,10 +1,10 @@
 /* `bci ingest`, and `bci label`, which ingests a data set into itself with a pool. */
 #include "toolkit/data/corpus/ingest.h"
+#include "core/os/path.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 /* Everything that a run of either command holds. */
 typedef struct job {
@@ -40,8 +40,8 @@ static bci_status choose(const args *a, job *j, bci_error *err) {
 
 /* A slip such as `-o *.edf` must not cost a recording. */
 static bci_status check_output(const char *path, bci_error *err) {
-    struct stat facts;
-    bool precious = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) && facts.st_size > 0 && !dataset_probe(path);
+    file_facts facts = file_facts_of(path);
+    bool precious = facts.kind == FILE_REGULAR && facts.size > 0 && !dataset_probe(path);
     if (precious && strcmp(path_extension(path), ".h5") != 0)
         return fail(err, "%s: this file is no data set, and is not overwritten; give -o a name that ends in .h5", path);
     return BCI_OK;

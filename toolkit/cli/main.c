@@ -1,9 +1,9 @@
 #include "core/base/names.h"
+#include "core/os/signals.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/data/hdf5/lock.h"
 #include "toolkit/learn/matrix.h"
 
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -24,7 +24,7 @@ int main(int argc, char **argv) {
     matrix_use_one_thread();
     if (blas_thread_shutdown_)
         blas_thread_shutdown_();
-    signal(SIGXFSZ, SIG_IGN); /* a file size limit then fails a write, like a full disk */
+    signal_ignore(ON_FILE_SIZE_LIMIT); /* a file size limit then fails a write, like a full disk */
     if (argc < 2) {
         print_commands(stderr);
         return 2;

@@ -1,4 +1,5 @@
 #include "toolkit/sim/simulate.h"
+#include "core/os/folder.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/data/formats/writer.h"
 #include "toolkit/data/labels/pool_file.h"

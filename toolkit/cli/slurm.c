@@ -4,16 +4,13 @@
 
 #include "core/base/names.h"
 #include "core/os/file.h"
+#include "core/os/folder.h"
+#include "core/os/process.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-extern char **environ;
 
 enum { USUAL_ARRAY_LIMIT = 1000 };
 
@@ -60,42 +57,29 @@ static bci_status write_script(const submission *s, const char *path, const char
     return status;
 }
 
-/* Returns 0 or an error number. What sbatch has to say on standard error reaches the user as it is. */
-static int start_sbatch(const char **words, const int ends[2], pid_t *child) {
-    posix_spawn_file_actions_t actions;
-    int error = posix_spawn_file_actions_init(&actions);
-    if (error)
-        return error;
-    error = posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
-    if (!error)
-        error = posix_spawnp(child, words[0], &actions, NULL, (char *const *)words, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    return error;
+/* The number starts the last line, since a site's wrapper may print a notice before it. */
+static long job_number(const buffer *printed) {
+    size_t start = printed->size > 0 ? printed->size - 1 : 0;
+    while (start > 0 && printed->data[start - 1] != '\n')
+        start--;
+    return printed->size > 0 ? strtol(printed->data + start, NULL, 10) : 0;
 }
 
+/* What sbatch has to say on standard error reaches the user as it is. */
 static bci_status call_sbatch(const char **words, long *job, bci_error *err) {
-    int ends[2];
-    if (pipe(ends) != 0)
-        return fail_errno(err, "cannot start sbatch");
-    pid_t child;
-    int error = start_sbatch(words, ends, &child);
-    close(ends[1]);
-    /* The number starts the last line, since a site's wrapper may print a notice before it. */
-    FILE *answer = fdopen(ends[0], "r");
-    *job = 0;
-    for (char line[1024]; answer && fgets(line, sizeof line, answer);)
-        *job = strtol(line, NULL, 10);
-    answer ? fclose(answer) : close(ends[0]);
-    errno = error;
-    if (error == ENOENT)
-        return fail_system(err, "--slurm needs sbatch, which is not on the PATH; run this on the cluster's login node, "
-                                "or use --shard with another scheduler");
-    if (error)
-        return fail_errno(err, "cannot start sbatch");
-    int ending = 0;
-    waitpid(child, &ending, 0);
-    return ending == 0 && *job > 0 ? BCI_OK
-                                   : fail_system(err, "sbatch did not take the job; check the --sbatch options");
+    buffer printed = {0};
+    bool succeeded;
+    if (!process_run(words, &printed, &succeeded))
+        return errno == ENOENT
+                   ? fail_system(
+                         err, "--slurm needs sbatch, which is not on the PATH; run this on the cluster's login node, "
+                              "or use --shard with another scheduler")
+                   : fail_errno(err, "cannot start sbatch");
+    bci_status status = buffer_check(&printed, err);
+    *job = status == BCI_OK ? job_number(&printed) : 0;
+    buffer_free(&printed);
+    TRY(status);
+    return succeeded && *job > 0 ? BCI_OK : fail_system(err, "sbatch did not take the job; check the --sbatch options");
 }
 
 /* Slurm reads the whole path as a pattern. */
@@ -148,7 +132,7 @@ static bci_status submit_both(submission *s, const char *out, size_t tasks, bci_
     arena *a = &s->memory;
     const char *folder = arena_format(a, "%s/slurm", out);
     TRY(folder ? folder_make(folder, err) : fail_memory(err));
-    if (!realpath(folder, s->folder) || !realpath("/proc/self/exe", s->program) || !getcwd(s->here, sizeof s->here))
+    if (!path_resolve(folder, s->folder) || !process_program(s->program) || !path_of_working_folder(s->here))
         return fail_errno(err, "cannot find the full paths that the jobs need");
     if (strchr(s->folder, '\\'))
         return fail(err, "%s: Slurm cannot write logs to a path with a backslash; choose another --out", s->folder);

@@ -1,18 +1,18 @@
 #include "toolkit/cli/study_options.h"
 
 #include "core/os/clock.h"
+#include "core/os/process.h"
+#include "core/os/tty.h"
 #include "toolkit/cli/slurm.h"
 #include "toolkit/evaluate/study/study.h"
 #include "toolkit/report/summary.h"
 #include "toolkit/run/run.h"
 
-#include <malloc.h>
 #include <math.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 const option study_options[] = {
     {"data", OPTION_TEXT, "DIR", "the folder of data sets (default $BCI_DATA, else the cache folder)"},
@@ -91,15 +91,12 @@ static bci_status print_table(const cJSON *report, const char *out, bci_error *e
 }
 
 static bci_status run_here(experiment *e, bci_run_options options, cJSON **report, bci_error *err) {
-    bar progress = {isatty(STDERR_FILENO), .started = monotonic_seconds(), .shown = monotonic_seconds()};
+    bar progress = {tty_is_terminal(STANDARD_ERROR), .started = monotonic_seconds(), .shown = monotonic_seconds()};
     options.progress = show_progress;
     options.context = &progress;
-#ifdef M_MMAP_THRESHOLD
     /* Each subject then reuses the pages of the one before; taking fresh ones from the system costs more than the
      * filtering does. */
-    mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 512 << 20);
-#endif
+    process_keep_freed_memory();
     signal(SIGINT, interrupt);
     signal(SIGTERM, interrupt);
     study_tally tally;

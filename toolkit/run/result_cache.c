@@ -2,12 +2,12 @@
  * the program's build, so numbers and structures lie as they do in memory. */
 #include "toolkit/run/result_cache.h"
 
-#include <dirent.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
+
+#include "core/os/folder.h"
 
 #define PIECE_VERSION "piece 1"
 
@@ -234,15 +234,14 @@ static int compare_owners(const void *a, const void *b) {
 /* Removes the cached results of these owners, or else those of all others. Frees `owners`. */
 static void remove_pieces(const char *path, uint64_t *owners, size_t count, bool theirs) {
     qsort(owners, count, sizeof *owners, compare_owners);
-    DIR *folder = opendir(path);
-    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
-        uint64_t owner = strtoull(entry->d_name, NULL, 16);
-        if (entry->d_name[0] != '.' &&
-            (bsearch(&owner, owners, count, sizeof *owners, compare_owners) != NULL) == theirs)
-            unlinkat(dirfd(folder), entry->d_name, 0);
+    folder_reader entry;
+    folder_open(path, &entry);
+    while (folder_next(&entry)) {
+        uint64_t owner = strtoull(entry.name, NULL, 16);
+        if (entry.name[0] != '.' && (bsearch(&owner, owners, count, sizeof *owners, compare_owners) != NULL) == theirs)
+            folder_remove_entry(&entry);
     }
-    if (folder)
-        closedir(folder);
+    folder_close(&entry);
     free(owners);
 }
 
@@ -297,7 +296,7 @@ bci_status summary_fetch(const study *s, size_t subject_index, bci_error *err) {
     cursor c = {file.data, file.size};
     s->summaries[subject_index] = take_json(&c, 0);
     file_close(&file);
-    unlink(path);
+    file_remove(path);
     return c.bad ? fail_system(err, "%s: cannot read it back; memory has run out, or the disk is failing", path)
                  : BCI_OK;
 }

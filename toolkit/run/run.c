@@ -1,10 +1,9 @@
 #include "toolkit/run/run.h"
 
+#include "core/os/folder.h"
 #include "toolkit/report/summary.h"
 #include "toolkit/run/result_cache.h"
 #include "toolkit/run/staging.h"
-
-#include <unistd.h>
 
 static bci_status read_keys(study *s, bci_error *err) {
     const char *name = settings_text(s->experiment->json, "keys");
@@ -96,7 +95,7 @@ static bci_status run_into(study *s, cJSON **report, study_tally *tally, bci_err
     bci_status status = work_in(s, &folders, report, tally, err);
     /* The folder stays if a stopped fit left its state there, or another run may want to. */
     if (s->checkpoints && !s->options->shards && staging_sweep(&folders) == 1)
-        rmdir(s->checkpoints);
+        folder_remove(s->checkpoints);
     return staging_close(&folders, status, err);
 }
 

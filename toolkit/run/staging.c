@@ -1,17 +1,12 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for F_OFD_SETLK */
 #include "toolkit/run/staging.h"
 
-#include "core/os/file.h"
-
-#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <ftw.h>
 #include <limits.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
+
+#include "core/os/file_lock.h"
+#include "core/os/folder.h"
 
 #define PREFIX ".partial-"
 #define LOCK ".lock"
@@ -22,26 +17,12 @@ static void climb(char *path) {
     *(slash ? slash : path) = '\0';
 }
 
-static bool is_real_folder(const char *path) {
-    struct stat facts;
-    return lstat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
-}
-
 /* A descriptor that holds the folder's lock until it is closed or the process ends, or -1. Where the file system has no
  * locks, only the folder's `maker` gets one. */
 static int take_lock(const char *folder, bool maker) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/" LOCK, folder);
-    int lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-    if (lock < 0)
-        return -1;
-    bool held = fcntl(lock, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0 ||
-                (maker && errno != EAGAIN && errno != EACCES);
-    struct stat opened, named;
-    if (held && fstat(lock, &opened) == 0 && stat(path, &named) == 0 && opened.st_ino == named.st_ino)
-        return lock;
-    close(lock);
-    return -1;
+    return file_lock_path(path, maker);
 }
 
 bci_status staging_open(arena *a, const char *out, staging *s, bci_error *err) {
@@ -54,11 +35,11 @@ bci_status staging_open(arena *a, const char *out, staging *s, bci_error *err) {
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         char *folder = arena_format(a, "%s/" PREFIX "XXXXXX", out);
         TRY(folder ? folder_make(out, err) : fail_memory(err));
-        *s = (staging){out, folder, strlen(there), mkdtemp(folder) ? take_lock(folder, true) : -1};
+        *s = (staging){out, folder, strlen(there), folder_make_unique(folder) ? take_lock(folder, true) : -1};
         if (s->lock >= 0)
             return BCI_OK;
         int cause = errno;
-        rmdir(folder);
+        folder_remove(folder);
         errno = cause;
     }
     return fail_errno(err, "%s: cannot write there", out);
@@ -87,20 +68,20 @@ static bci_status add_move(moves *m, const char *source, const char *target, bci
 static bci_status plan_moves(moves *m, const char *from, const char *to, bci_error *err) {
     bci_status status = add_move(m, NULL, to, err);
     for (int folders = 1; folders >= 0 && status == BCI_OK; folders--) {
-        DIR *listing = opendir(from);
-        if (!listing)
+        folder_reader entry;
+        if (!folder_open(from, &entry))
             return fail_errno(err, "%s: cannot read it", from);
-        for (const struct dirent *entry; status == BCI_OK && (entry = readdir(listing));) {
-            if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0 || strcmp(entry->d_name, LOCK) == 0)
+        while (status == BCI_OK && folder_next(&entry)) {
+            if (strcmp(entry.name, LOCK) == 0)
                 continue;
-            const char *source = arena_format(&m->memory, "%s/%s", from, entry->d_name);
-            const char *target = arena_format(&m->memory, "%s/%s", to, entry->d_name);
+            const char *source = arena_format(&m->memory, "%s/%s", from, entry.name);
+            const char *target = arena_format(&m->memory, "%s/%s", to, entry.name);
             if (!source || !target)
                 status = fail_memory(err);
-            else if (is_real_folder(source) == folders)
+            else if ((entry.kind == FILE_FOLDER) == folders)
                 status = (folders ? plan_moves : add_move)(m, source, target, err);
         }
-        closedir(listing);
+        folder_close(&entry);
     }
     return status;
 }
@@ -109,7 +90,7 @@ static bci_status make_move(const move *m, bci_error *err) {
     if (!m->source)
         return folder_make(m->target, err);
     if (m->replaces) /* on a file system without links, the move just cannot be undone */
-        (void)!link(m->target, m->kept);
+        file_add_name(m->target, m->kept);
     return rename(m->source, m->target) == 0 ? BCI_OK : fail_errno(err, "%s: cannot write it", m->target);
 }
 
@@ -131,38 +112,30 @@ static bci_status publish(const staging *s, bci_error *err) {
     return status;
 }
 
-static int remove_unless_lock(const char *path, const struct stat *facts, int type, struct FTW *walk) {
-    (void)facts, (void)type;
-    if (strcmp(path + walk->base, LOCK) != 0)
-        (void)remove(path);
-    return 0;
-}
-
 static void give_up(const char *folder, int lock) {
-    enum { OPEN_FOLDERS = 4 };
-    nftw(folder, remove_unless_lock, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+    folder_clear(folder, LOCK);
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/" LOCK, folder);
-    unlink(path);
-    close(lock);
-    rmdir(folder);
+    file_remove(path);
+    descriptor_close(&lock);
+    folder_remove(folder);
 }
 
 size_t staging_sweep(const staging *s) {
     size_t in_use = 0;
-    DIR *listing = opendir(s->out);
-    for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+    folder_reader entry;
+    folder_open(s->out, &entry);
+    while (folder_next(&entry)) {
         char folder[PATH_MAX];
-        snprintf(folder, sizeof folder, "%s/%s", s->out, entry->d_name);
-        if (strncmp(entry->d_name, PREFIX, strlen(PREFIX)) != 0 || !is_real_folder(folder))
+        snprintf(folder, sizeof folder, "%s/%s", s->out, entry.name);
+        if (strncmp(entry.name, PREFIX, strlen(PREFIX)) != 0 || entry.kind != FILE_FOLDER)
             continue;
         int lock = take_lock(folder, false);
         if (lock >= 0)
             give_up(folder, lock);
         in_use += lock < 0;
     }
-    if (listing)
-        closedir(listing);
+    folder_close(&entry);
     return in_use;
 }
 
@@ -172,7 +145,7 @@ bci_status staging_close(const staging *s, bci_status status, bci_error *err) {
     give_up(s->folder, s->lock);
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s", s->out);
-    while (status != BCI_OK && strlen(path) > s->existed && rmdir(path) == 0)
+    while (status != BCI_OK && strlen(path) > s->existed && folder_remove(path))
         climb(path);
     return status;
 }

@@ -1,8 +1,8 @@
 #include "core/signal/text/text.h"
 
-#include <errno.h>
-#include <iconv.h>
 #include <string.h>
+
+#include "core/os/encoding.h"
 
 enum { RELEASE_BYTES = 4 << 20, SNIFF_BYTES = 512 };
 
@@ -131,22 +131,23 @@ static bci_status fail_binary(size_t offset, bci_error *err) {
     return fail(err, "byte %zu is zero, so this is not text or it is damaged there; save it again as UTF-8", offset);
 }
 
-static bci_status pour(iconv_t converter, const char *encoding, size_t size, decoded_text *out, bci_error *err) {
+static bci_status pour(encoding_converter converter, const char *encoding, size_t size, decoded_text *out,
+                       bci_error *err) {
     char *first = (char *)out->file->data, *in = first, block[1 << 15];
     bool padding = false;
     for (size_t blocks = 1; size > 0; blocks++) {
         char *to = block;
         size_t room = sizeof block;
-        int problem = iconv(converter, &in, &size, &to, &room) == (size_t)-1 ? errno : 0;
+        conversion result = encoding_convert(converter, &in, &size, &to, &room);
         size_t made = (size_t)(to - block), kept = padding ? 0 : strnlen(block, made);
         for (size_t i = kept; i < made; i++, padding = true)
             if (block[i])
                 return fail(err, "it holds zero bytes, so it is not text or it is damaged; save it again as UTF-8");
-        if (problem == EILSEQ)
+        if (result == CONVERSION_INVALID)
             return fail(err, "byte %zu is not valid %s; save the file as UTF-8", (size_t)(in - first), encoding);
         if (kept > 0)
             TRY(spool_append(&out->converted, block, kept, err));
-        if (problem == EINVAL)
+        if (result == CONVERSION_CUT_SHORT)
             break;
         if (blocks % 128 == 0)
             file_release(out->file, (size_t)(in - first));
@@ -158,11 +159,11 @@ static bci_status pour(iconv_t converter, const char *encoding, size_t size, dec
 }
 
 static bci_status convert(const char *encoding, size_t size, decoded_text *out, bci_error *err) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
+    encoding_converter converter;
+    if (!encoding_open(encoding, &converter))
         return fail(err, "unknown encoding \"%s\"; \"iconv -l\" lists the names, such as windows-1251", encoding);
     bci_status status = pour(converter, encoding, size, out, err);
-    iconv_close(converter);
+    encoding_close(converter);
     return status;
 }
 

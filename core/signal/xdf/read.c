@@ -1,6 +1,7 @@
 #include "core/base/ascii.h"
 #include "core/base/buffer.h"
 #include "core/base/bytes.h"
+#include "core/os/file.h"
 #include "core/signal/text/text.h"
 #include "core/signal/units.h"
 #include "core/signal/xdf/chunks.h"

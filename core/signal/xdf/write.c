@@ -1,4 +1,5 @@
 #include "core/base/buffer.h"
+#include "core/os/file.h"
 #include "core/signal/units.h"
 #include "core/signal/xdf/chunks.h"
 #include "core/signal/xdf/xdf.h"

@@ -14,20 +14,20 @@ static void train(void) {
     train_model("eeg", "imagery --trials 6", LEFT_RIGHT, "lda");
 }
 
-static int listener(struct sockaddr_in *own) {
+static int listener(endpoint *own) {
     int fd;
     assert_ok(datagram_address("127.0.0.1:1", 0, own, &test_error));
-    assert_ok(datagram_open(own, 0, &fd, &test_error));
+    assert_ok(datagram_open(*own, 0, &fd, &test_error));
     return fd;
 }
 
 Test(live, udp_carries_the_lines_of_jsonl, .init = train) {
-    struct sockaddr_in own;
+    endpoint own;
     const char *stages[] = {"", ",stage=hjorth"};
     for (size_t i = 0; i < COUNT_OF(stages); i++) {
         int fd = listener(&own);
         const char *lines = shell_ok(RUN "--speed max --sink jsonl%s --sink udp:127.0.0.1:%d%s", stages[i],
-                                     datagram_port(fd), stages[i]);
+                                     socket_own_endpoint(fd).port, stages[i]);
         char packet[2000];
         for (int count = 0; count < 20; count++) {
             long size = read(fd, packet, sizeof packet);
@@ -113,13 +113,13 @@ Test(live, the_terminal_is_restored_however_the_program_ends, .init = train, .ti
 }
 
 Test(live, datagrams_of_strangers_are_dropped) {
-    struct sockaddr_in own, peer, stranger;
+    endpoint own, peer, stranger;
     int fd = listener(&own), peer_fd = listener(&peer), stranger_fd = listener(&stranger);
-    own.sin_port = htons((uint16_t)datagram_port(fd));
-    peer.sin_port = htons((uint16_t)datagram_port(peer_fd));
+    own = socket_own_endpoint(fd);
+    peer = socket_own_endpoint(peer_fd);
     char packet[8];
-    cr_assert(datagram_send(stranger_fd, &own, "error", 5) && datagram_send(peer_fd, &own, "ok", 2));
+    cr_assert(socket_send_to(stranger_fd, own, "error", 5) && socket_send_to(peer_fd, own, "ok", 2));
     cr_assert(poll(&(struct pollfd){fd, POLLIN}, 1, 10000) == 1 &&
-              datagram_receive(fd, &peer, packet, sizeof packet) == 2);
-    cr_assert(datagram_receive(fd, &peer, packet, sizeof packet) == -1);
+              datagram_receive(fd, peer, packet, sizeof packet) == 2);
+    cr_assert(datagram_receive(fd, peer, packet, sizeof packet) == -1);
 }

@@ -1,5 +1,6 @@
 #include "toolkit/data/corpus/corpus.h"
 
+#include "core/os/file.h"
 #include "core/signal/text/text.h"
 #include "core/signal/xdf/xdf.h"
 #include "toolkit/data/corpus/gather.h"

@@ -1,6 +1,7 @@
 #include "toolkit/data/corpus/gather.h"
 
 #include "core/base/buffer.h"
+#include "core/os/path.h"
 #include "core/signal/text/text.h"
 #include "toolkit/data/corpus/bids.h"
 #include "toolkit/data/formats/reader.h"
@@ -161,7 +162,7 @@ static bci_status add_dataset(const gatherer *t, const char *path) {
 static bci_status full_path(const gatherer *t, const char *path, const char **out) {
     char folder[PATH_MAX];
     const char *given = path_beside(t->a, path, ".");
-    if (given && !realpath(given, folder))
+    if (given && !path_resolve(given, folder))
         return fail_errno(t->err, "%s", path);
     *out = given ? arena_format(t->a, "%s/%s", folder, path_name(path)) : NULL;
     return *out ? BCI_OK : fail_memory(t->err);
@@ -315,7 +316,7 @@ static bci_status add_plain_folder(const gatherer *t, const char *folder) {
 /* A folder that has a recipe's name and layout is read by that recipe. */
 static bci_status add_folder(const gatherer *t, const char *given) {
     char full[PATH_MAX];
-    if (!realpath(given, full))
+    if (!path_resolve(given, full))
         return fail_errno(t->err, "%s", given);
     size_t length = strlen(given), first = t->g->count;
     const char *folder = arena_text_n(t->a, given, length - (length > 1 && given[length - 1] == '/')), *path = NULL;

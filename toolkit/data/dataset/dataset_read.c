@@ -1,5 +1,6 @@
 /* The file may have been damaged, or changed with another program: every shape and size is checked before it is used.
  */
+#include "core/os/file.h"
 #include "toolkit/data/dataset/dataset.h"
 #include "toolkit/data/files/listing.h"
 #include "toolkit/data/hdf5/scope.h"

@@ -1,9 +1,8 @@
 #include "toolkit/data/dataset/foreign.h"
 
+#include "core/os/path.h"
 #include "core/signal/text/text.h"
 #include "toolkit/data/hdf5/scope.h"
-
-#include <fnmatch.h>
 
 /* Every object that dataset_write.c makes, with its attributes; NULL stands for any. */
 static const struct {
@@ -42,7 +41,7 @@ static herr_t visit_object(hid_t file, const char *name, const H5L_info_t *info,
     (void)info;
     search *s = context;
     for (size_t i = 0; i < COUNT_OF(layout); i++) {
-        if (fnmatch(layout[i].pattern, name, FNM_PATHNAME) != 0)
+        if (!path_matches(name, layout[i].pattern))
             continue;
         s->object = name;
         s->attributes = layout[i].attributes;

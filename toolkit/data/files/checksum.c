@@ -2,7 +2,8 @@
 
 #include <openssl/evp.h>
 #include <stdio.h>
-#include <sys/stat.h>
+
+#include "core/os/path.h"
 
 static bci_status digest_file(EVP_MD_CTX *context, const char *path, bci_error *err) {
     FILE *file = fopen(path, "rbe");
@@ -32,9 +33,8 @@ static bci_status digest_files(EVP_MD_CTX *context, const listing *paths, char h
 
 bci_status checksum_files(const listing *paths, char hex[65], bci_error *err) {
     hex[0] = '\0';
-    struct stat facts;
     for (size_t i = 0; i < paths->count; i++)
-        if (stat(paths->names[i], &facts) == 0 && !S_ISREG(facts.st_mode))
+        if (file_exists(paths->names[i]) && !file_is_regular(paths->names[i]))
             return BCI_OK;
     EVP_MD_CTX *context = EVP_MD_CTX_new();
     bci_status status = digest_files(context, paths, hex, err);

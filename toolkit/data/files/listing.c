@@ -1,14 +1,10 @@
 #include "toolkit/data/files/listing.h"
 
-#include "core/os/file.h"
-
 #include <ctype.h>
-#include <dirent.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
+
+#include "core/os/folder.h"
 
 enum { MAX_FILES = 1000000 };
 
@@ -17,7 +13,7 @@ typedef struct visit {
     const struct visit *parent;
     const char *path;
     size_t root_length;
-    struct stat facts;
+    file_facts facts;
 } visit;
 
 bci_status listing_add(arena *a, listing *list, const char *name, bci_error *err) {
@@ -31,28 +27,29 @@ bci_status listing_add(arena *a, listing *list, const char *name, bci_error *err
 
 static bci_status walk(arena *a, visit here, listing *out, bci_error *err);
 
-static bci_status add_entry(arena *a, const visit *here, const struct dirent *entry, listing *out, bci_error *err) {
-    const char *path = arena_format(a, "%s/%s", here->path, entry->d_name);
+static bci_status add_entry(arena *a, const visit *here, const folder_reader *entry, listing *out, bci_error *err) {
+    const char *path = arena_format(a, "%s/%s", here->path, entry->name);
     if (!path)
         return fail_memory(err);
-    if (entry->d_type != DT_REG && file_is_folder(path))
+    if (entry->kind != FILE_REGULAR && file_is_folder(path))
         return walk(a, (visit){here, path, here->root_length}, out, err);
-    bool special = entry->d_type != DT_REG && entry->d_type != DT_LNK && entry->d_type != DT_UNKNOWN;
+    bool special = entry->kind == FILE_SPECIAL || entry->kind == FILE_FOLDER;
     return special ? BCI_OK : listing_add(a, out, path + here->root_length + 1, err);
 }
 
 static bci_status walk(arena *a, visit here, listing *out, bci_error *err) {
-    DIR *folder = stat(here.path, &here.facts) == 0 ? opendir(here.path) : NULL;
-    if (!folder)
+    folder_reader folder;
+    here.facts = file_facts_of(here.path);
+    if (!folder_open(here.path, &folder))
         return fail_errno(err, "%s: cannot list the folder", here.path);
     bool seen = false;
     for (const visit *v = here.parent; v; v = v->parent)
-        seen |= v->facts.st_dev == here.facts.st_dev && v->facts.st_ino == here.facts.st_ino;
+        seen |= file_facts_same(v->facts, here.facts);
     bci_status status = BCI_OK;
-    for (struct dirent *entry = readdir(folder); entry && !seen && status == BCI_OK; entry = readdir(folder))
-        if (entry->d_name[0] != '.')
-            status = add_entry(a, &here, entry, out, err);
-    closedir(folder);
+    while (!seen && status == BCI_OK && folder_next(&folder))
+        if (folder.name[0] != '.')
+            status = add_entry(a, &here, &folder, out, err);
+    folder_close(&folder);
     return status;
 }
 
@@ -87,15 +84,4 @@ bci_status listing_read(arena *a, const char *folder, listing *out, bci_error *e
     if (out->count > 1)
         qsort(out->names, out->count, sizeof *out->names, compare_names);
     return BCI_OK;
-}
-
-size_t file_head(const char *path, char *head, size_t size) {
-    struct stat facts;
-    /* Not fopen, which allocates: a lack of memory must not make a file look like another kind. */
-    int file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (file < 0)
-        return 0;
-    ssize_t got = read(file, head, size);
-    close(file);
-    return got > 0 ? (size_t)got : 0;
 }

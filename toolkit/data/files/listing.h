@@ -1,4 +1,4 @@
-/* The files below a folder, and a first look at each. */
+/* The files below a folder. */
 #ifndef TOOLKIT_DATA_FILES_LISTING_H
 #define TOOLKIT_DATA_FILES_LISTING_H
 
@@ -16,9 +16,5 @@ int natural_order(const char *first, const char *second);
 bci_status listing_add(arena *a, listing *list, const char *name, bci_error *err);
 /* Paths from `folder`, in natural order. Links are followed, and hidden names left out. */
 bci_status listing_read(arena *a, const char *folder, listing *out, bci_error *err);
-
-/* Reads up to `size` bytes from the start of a file and returns their number: 0 if it cannot be read, or is a pipe,
- * which reading would empty. */
-size_t file_head(const char *path, char *head, size_t size);
 
 #endif

@@ -1,6 +1,7 @@
 #include "toolkit/data/files/resource.h"
 
 #include "core/os/file.h"
+#include "core/os/shared_library.h"
 #include "toolkit/data/files/listing.h"
 
 #include <limits.h>
@@ -8,26 +9,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The file that this code was loaded from, which is not the program's if that uses the shared library. */
-static bool find_own_file(char path[PATH_MAX]) {
-    uintptr_t here = (uintptr_t)find_own_file;
-    FILE *maps = fopen("/proc/self/maps", "re");
-    bool found = false;
-    for (char line[PATH_MAX + 128]; maps && !found && fgets(line, sizeof line, maps);) {
-        char *rest, *name = strchr(line, '/'); /* FROM-TO and other columns, then the name */
-        found = name && strtoull(line, &rest, 16) <= here && here < strtoull(rest + 1, NULL, 16);
-        if (found)
-            snprintf(path, PATH_MAX, "%s", name);
-    }
-    if (maps)
-        fclose(maps);
-    return found;
-}
-
 /* The folder that holds experiments/ and the like, or NULL. */
 static bci_status find_home(arena *a, const char **home, bci_error *err) {
     char file[PATH_MAX];
-    bool known = find_own_file(file);
+    bool known = library_own_file(file);
     /* From PREFIX/bin or PREFIX/lib; from PREFIX/lib/ARCHITECTURE; from TREE/BUILD/bin or TREE/BUILD/lib. */
     static const struct {
         int up; /* further than for the place before */

@@ -4,7 +4,8 @@
 #include <curl/curl.h>
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
+
+#include "core/os/file.h"
 
 enum { PATIENCE_SECONDS = 30, MAX_REDIRECTS = 10 };
 
@@ -51,9 +52,9 @@ static CURLcode perform(transfer *t, const char *address, curl_off_t from) {
 }
 
 static bci_status complete(transfer *t, const char *address, const char *path, bci_error *err) {
-    CURLcode result = perform(t, address, (curl_off_t)lseek(fileno(t->file), 0, SEEK_END));
+    CURLcode result = perform(t, address, (curl_off_t)file_seek_end(t->file));
     bool cannot_resume = result == CURLE_RANGE_ERROR || result == CURLE_BAD_DOWNLOAD_RESUME;
-    if (cannot_resume && ftruncate(fileno(t->file), 0) == 0)
+    if (cannot_resume && file_make_empty(t->file))
         result = perform(t, address, 0);
     long code = 0;
     curl_easy_getinfo(t->d->curl, CURLINFO_RESPONSE_CODE, &code);

@@ -2,13 +2,13 @@
 
 #include "core/base/ascii.h"
 #include "core/os/file.h"
+#include "core/os/folder.h"
 #include "toolkit/data/files/checksum.h"
 #include "toolkit/data/recipes/download.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MAX_KEY = 1000, MAX_EXPANSION = 20000 };
 
@@ -177,7 +177,7 @@ static bci_status stage(fetcher *f, const bundle *b, const listing *staged) {
     if (right)
         return BCI_OK;
     for (size_t i = 0; i < staged->count; i++)
-        if (unlink(staged->names[i]) != 0)
+        if (!file_remove(staged->names[i]))
             return fail_errno(f->err, "%s: cannot remove it", staged->names[i]);
     f->state->done -= staged->count;
     if (resumed)
@@ -229,7 +229,7 @@ static bci_status set_mirror(fetcher *f, const char *given) {
     char full[PATH_MAX];
     if (strstr(given, "://")) {
         f->mirror = arena_text_n(f->a, given, strlen(given) - (given[strlen(given) - 1] == '/'));
-    } else if (file_is_folder(given) && realpath(given, full)) {
+    } else if (file_is_folder(given) && path_resolve(given, full)) {
         const char *escaped = address_escape(f->a, full, "/");
         f->mirror = escaped ? arena_format(f->a, "file://%s", escaped) : NULL;
     } else {
@@ -255,6 +255,6 @@ bci_status fetch(arena *a, const recipe *r, const fetch_options *options, fetch_
     for (size_t i = 0; i < f.count && status == BCI_OK; i++)
         status = fetch_bundle(&f, &f.bundles[i]);
     downloader_close(&f.downloader);
-    rmdir(f.staging); /* only if it is empty */
+    folder_remove(f.staging); /* only if it is empty */
     return status;
 }

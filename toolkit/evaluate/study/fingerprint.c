@@ -1,17 +1,15 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for dl_iterate_phdr */
 #include "toolkit/evaluate/study/fingerprint.h"
 
 #include "core/base/names.h"
+#include "core/os/path.h"
+#include "core/os/shared_library.h"
 #include "core/signal/text/word_learning.h"
 #include "toolkit/data/files/listing.h"
 #include "toolkit/evaluate/study/study.h"
 #include "toolkit/plan/task_kinds.h"
 
 #include <cblas.h>
-#include <link.h>
 #include <string.h>
-#include <sys/auxv.h>
-#include <sys/stat.h>
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
@@ -55,8 +53,7 @@ fingerprint fingerprint_bytes(const void *data, size_t size) {
 
 /* A file that cannot be read adds nothing: a job that needs it fails, and is not kept. */
 static void add_file(hasher *h, const char *path) {
-    struct stat facts;
-    FILE *file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? fopen(path, "rbe") : NULL;
+    FILE *file = file_is_regular(path) ? fopen(path, "rbe") : NULL;
     if (!file)
         return;
     char block[1 << 15];
@@ -68,36 +65,17 @@ static void add_file(hasher *h, const char *path) {
     fclose(file);
 }
 
-static bool add_build_id(hasher *h, const char *notes, const ElfW(Phdr) * segment) {
-    size_t pad = segment->p_align == 8 ? 7 : 3;
-    for (size_t at = 0; at + sizeof(ElfW(Nhdr)) <= segment->p_memsz;) {
-        const ElfW(Nhdr) *note = (const void *)(notes + at);
-        size_t content = (at + sizeof *note + note->n_namesz + pad) & ~pad;
-        if (note->n_type == NT_GNU_BUILD_ID && note->n_namesz == 4 && memcmp(note + 1, "GNU", 4) == 0) {
-            add_bytes(h, notes + content, note->n_descsz);
-            return true;
-        }
-        at = (content + note->n_descsz + pad) & ~pad;
-    }
-    return false;
-}
-
-static int add_build(struct dl_phdr_info *object, size_t size, void *h) {
-    (void)size;
-    if (object->dlpi_addr && object->dlpi_addr == getauxval(AT_SYSINFO_EHDR))
-        return 0; /* the system's clock functions, which may differ from node to node */
-    for (const ElfW(Phdr) *p = object->dlpi_phdr; p < object->dlpi_phdr + object->dlpi_phnum; p++)
-        /* NOLINTNEXTLINE(performance-no-int-to-ptr): the loader gives addresses as numbers */
-        if (p->p_type == PT_NOTE && add_build_id(h, (const char *)(object->dlpi_addr + p->p_vaddr), p))
-            return 0;
-    add_file(h, *object->dlpi_name ? object->dlpi_name : "/proc/self/exe");
-    return 0;
+static void add_build(const loaded_code *code, void *h) {
+    if (code->build_id)
+        add_bytes(h, code->build_id, code->build_id_size);
+    else
+        add_file(h, code->path);
 }
 
 fingerprint fingerprint_study(const study *s) {
     hasher h;
     begin(&h, (fingerprint){0});
-    dl_iterate_phdr(add_build, &h);
+    library_visit_loaded(add_build, &h);
     const char *texts[] = {kernel_level_name(kernel_level_chosen()),
                            openblas_get_corename(),
                            s->experiment->name,

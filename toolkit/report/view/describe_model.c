@@ -6,13 +6,11 @@
 
 #include <math.h>
 #include <string.h>
-#include <sys/stat.h>
 
 bool model_probe(const char *path) {
     static const char opening[] = "{\"__metadata__\"";
     char start[8 + sizeof opening] = "";
-    struct stat facts;
-    FILE *file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? fopen(path, "rbe") : NULL;
+    FILE *file = file_is_regular(path) ? fopen(path, "rbe") : NULL;
     bool read = file && fread(start, sizeof start - 1, 1, file) == 1;
     if (file)
         fclose(file);

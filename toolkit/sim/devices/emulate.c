@@ -2,6 +2,7 @@
 
 #include "core/base/names.h"
 #include "core/os/clock.h"
+#include "core/os/path.h"
 #include "core/signal/text/text.h"
 #include "core/signal/units.h"
 
@@ -9,7 +10,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MOST_DESCRIPTORS = 8 };
 
@@ -101,7 +101,7 @@ void emulation_garble(emulation *e, void *packet, size_t size) {
 /* A byte at a time, since orders are rare and short. */
 static void take_order(emulation *e) {
     char letter;
-    if (read(e->orders, &letter, 1) != 1) {
+    if (descriptor_read(e->orders, &letter, 1) != 1) {
         e->orders = -1;
     } else if (letter != '\n') {
         e->order[e->order_size] = letter;
@@ -121,15 +121,15 @@ static bool finished(const emulation *e) {
     return *e->stop || emulation_now(e) >= e->seconds;
 }
 
-bool emulation_wait(emulation *e, struct pollfd *fds, size_t count) {
-    struct pollfd all[MOST_DESCRIPTORS + 1] = {{e->orders, POLLIN}};
+bool emulation_wait(emulation *e, watched *fds, size_t count) {
+    watched all[MOST_DESCRIPTORS + 1] = {{.fd = e->orders}};
     for (size_t i = 0; i < count; i++)
-        all[i + 1] = (struct pollfd){fds[i].fd, fds[i].events};
-    poll(all, count + 1, (int)ceil(1000 * fmax(0, fmin(e->wake - emulation_now(e), LONGEST_WAIT))));
+        all[i + 1] = fds[i];
+    descriptors_wait(all, count + 1, fmin(e->wake - emulation_now(e), LONGEST_WAIT));
     e->wake = INFINITY;
     for (size_t i = 0; i < count; i++)
-        fds[i].revents = all[i + 1].revents;
-    if (all[0].revents)
+        fds[i].ready = all[i + 1].ready;
+    if (all[0].ready)
         take_order(e);
     return !finished(e) && !emulation_fault(e, FAULT_UNPLUG);
 }
@@ -145,7 +145,7 @@ bci_status emulate(const emulator *device, emulation *e, const cJSON *settings, 
     while (status == BCI_OK && !finished(e)) {
         status = device->run(e, settings, err);
         if (e->linked)
-            unlink(e->link);
+            file_remove(e->link);
         e->linked = false;
         while (status == BCI_OK && !finished(e) && !emulation_wait(e, NULL, 0)) {
         }

@@ -1,13 +1,13 @@
 /* Devices emulated at the wire level, for rehearsals and tests. An emulator is a file in this folder that defines
  * `const emulator emulator_NAME`; the build collects them into emulator_table. Its `run` looks like this:
  *
- *     TRY(emulation_socket(e, SOCK_DGRAM, &fd, err));
+ *     TRY(emulation_socket(e, SOCKET_UDP, &fd, err));
  *     feed_start(e, &f, ...);
  *     emulation_say(e, "--source name:127.0.0.1:%d", e->port);
- *     while (emulation_wait(e, &(struct pollfd){fd, POLLIN}, 1))
+ *     while (emulation_wait(e, &(watched){.fd = fd}, 1))
  *         while (feed_next(e, &f, values))
  *             if (!f.lost) ... pack, emulation_garble, send ...
- *     close(fd);
+ *     descriptor_close(&fd);
  *
  * Emulators listen and send on loopback only. */
 #ifndef TOOLKIT_SIM_DEVICES_EMULATE_H
@@ -15,10 +15,11 @@
 
 #include "core/base/random.h"
 #include "core/base/settings.h"
+#include "core/os/descriptor.h"
+#include "core/os/socket.h"
 #include "toolkit/sim/simulate.h"
 
 #include <math.h>
-#include <poll.h>
 #include <signal.h>
 
 enum { MOST_FAULTS = 64, MOST_FEED_CHANNELS = 64 };
@@ -82,7 +83,7 @@ bci_status emulate(const emulator *device, emulation *e, const cJSON *settings, 
 /* Seconds since the start. */
 double emulation_now(const emulation *e);
 /* Waits until one of `fds` (up to 8) is ready, a sample is due or 20 ms have passed. False when `run` must return. */
-bool emulation_wait(emulation *e, struct pollfd *fds, size_t count);
+bool emulation_wait(emulation *e, watched *fds, size_t count);
 /* A line for the user, or for a test. */
 void emulation_say(const emulation *e, const char *format, ...) PRINTF_LIKE(2);
 /* The amount of a fault that is going on now (1 if it has none), or 0. */
@@ -90,14 +91,13 @@ double emulation_fault(const emulation *e, fault_kind kind);
 /* Call it on each packet before it is sent. */
 void emulation_garble(emulation *e, void *packet, size_t size);
 
-/* A non-blocking socket at 127.0.0.1 and e->port: SOCK_DGRAM, or SOCK_STREAM, which listens. */
-bci_status emulation_socket(emulation *e, int type, int *fd, bci_error *err);
+/* A non-blocking socket at 127.0.0.1 and e->port: it takes datagrams or connections. */
+bci_status emulation_socket(emulation *e, socket_kind kind, int *fd, bci_error *err);
 /* A non-blocking local socket that keeps packets apart, listening at e->link. */
 bci_status emulation_local_socket(emulation *e, int *fd, bci_error *err);
-/* A raw pseudo-terminal at e->link. fds[0] is the device's end, non-blocking; fds[1] only keeps it up. Close both. */
+/* A raw pseudo-terminal at e->link. fds[0] is the device's end, non-blocking; fds[1] only keeps it up. Close both.
+ * Like a device, it does not wait for a host that is not reading: what is written then is lost. */
 bci_status emulation_terminal(emulation *e, int fds[2], bci_error *err);
-/* Like a device, it does not wait for a host that is not reading: then the bytes are lost, and it returns false. */
-bool emulation_write(int fd, const void *data, size_t size);
 
 /* Channels of the signal, sampled by the device's clock and with the faults applied. */
 typedef struct feed {

@@ -1,10 +1,7 @@
 /* A Cyton as BrainFlow streams it, but to a port on loopback in place of a multicast group. */
 #include "toolkit/sim/devices/emulate.h"
 
-#include <netinet/in.h>
-#include <sys/socket.h>
 #include <time.h>
-#include <unistd.h>
 
 enum { RATE = 250, CHANNELS = 8, ROWS = 24, TIME_ROW = 22, SAMPLES_A_PACKET = 3, RAIL_MICROVOLTS = 187500 };
 
@@ -13,13 +10,13 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
     int fd;
     /* Here it is the reader that listens, so the port is only found and left free. */
     if (e->port == 0) {
-        TRY(emulation_socket(e, SOCK_DGRAM, &fd, err));
-        close(fd);
+        TRY(emulation_socket(e, SOCKET_UDP, &fd, err));
+        descriptor_close(&fd);
     }
-    fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    fd = socket_open(SOCKET_UDP);
     if (fd < 0)
         return fail_errno(err, "cannot open a socket");
-    const struct sockaddr_in to = {AF_INET, htons((uint16_t)e->port), {htonl(INADDR_LOOPBACK)}};
+    const endpoint to = {.host = LOOPBACK_HOST, .port = (uint16_t)e->port};
     double packet[SAMPLES_A_PACKET][ROWS], start = (double)time(NULL);
     float values[CHANNELS];
     feed f;
@@ -34,10 +31,10 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
             row[TIME_ROW] = start + (double)f.index / RATE;
             if ((f.index + 1) % SAMPLES_A_PACKET == 0 && !f.lost) {
                 emulation_garble(e, packet, sizeof packet);
-                sendto(fd, packet, sizeof packet, 0, (const struct sockaddr *)&to, sizeof to);
+                socket_send_to(fd, to, packet, sizeof packet);
             }
         }
-    close(fd);
+    descriptor_close(&fd);
     return BCI_OK;
 }
 

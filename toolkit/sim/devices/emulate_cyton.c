@@ -1,23 +1,23 @@
 /* A Cyton behind its serial dongle. */
+#include "core/os/descriptor.h"
 #include "toolkit/sim/devices/emulate_board.h"
 
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 static void serve(board *b, int fd) {
     char byte;
-    while (!b->reply[0] && read(fd, &byte, 1) == 1)
+    while (!b->reply[0] && descriptor_read(fd, &byte, 1) == 1)
         if (!emulation_fault(b->e, FAULT_SILENCE))
             board_receive(b, byte);
     if (b->reply[0] && emulation_now(b->e) >= b->reply_time) {
-        emulation_write(fd, b->reply, strlen(b->reply));
+        descriptor_write(fd, b->reply, strlen(b->reply));
         b->reply[0] = 0;
     }
     uint8_t packets[2 * BOARD_PACKET];
     for (size_t size; board_convert(b, packets, &size);)
-        emulation_write(fd, packets, size);
+        descriptor_write(fd, packets, size);
 }
 
 static bci_status run(emulation *e, const cJSON *settings, bool daisy, bci_error *err) {
@@ -27,10 +27,10 @@ static bci_status run(emulation *e, const cJSON *settings, bool daisy, bci_error
     char spec[PATH_MAX];
     snprintf(spec, sizeof spec, "cyton:%s", e->link);
     board_announce(&b, spec);
-    while (emulation_wait(e, &(struct pollfd){fds[0], POLLIN}, !b.reply[0]))
+    while (emulation_wait(e, &(watched){.fd = fds[0]}, !b.reply[0]))
         serve(&b, fds[0]);
-    close(fds[0]);
-    close(fds[1]);
+    descriptor_close(&fds[0]);
+    descriptor_close(&fds[1]);
     return BCI_OK;
 }
 

@@ -1,13 +1,12 @@
 /* Emotiv headsets behind their USB dongle. Making a real HID device needs root, so the encrypted reports go through a
  * local socket to stand_in/hidapi.c, which a program preloads. A connection gets the serial number, then reports. */
 #include "core/os/file.h"
+#include "core/os/process.h"
 #include "toolkit/sim/devices/emulate.h"
 
 #include <limits.h>
 #include <openssl/evp.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 enum { REPORT = 32, ELECTRODES = 14, MOST_READERS = 4, MOTION_RATE = 32, GOOD_CONTACT = 470 };
 
@@ -35,7 +34,7 @@ static void send_report(headset *h, const uint8_t plain[REPORT]) {
     emulation_garble(h->e, report, REPORT);
     for (size_t i = 0; i < MOST_READERS; i++)
         if (h->readers[i] >= 0)
-            send(h->readers[i], report, REPORT, MSG_DONTWAIT | MSG_NOSIGNAL);
+            descriptor_write(h->readers[i], report, REPORT);
 }
 
 static int32_t contact_of(const headset *h, size_t electrode) {
@@ -92,16 +91,15 @@ static void send_16_bits(headset *h, const float *microvolts) {
 
 /* A reader takes the place of one that has left, or else of the first. */
 static void admit(headset *h, int listener) {
-    int reader = accept(listener, NULL, NULL);
+    int reader = socket_accept(listener, NULL);
     if (reader < 0)
         return;
-    send(reader, SERIAL, strlen(SERIAL), MSG_NOSIGNAL);
+    descriptor_write(reader, SERIAL, strlen(SERIAL));
     size_t place = 0;
     for (size_t i = 0; i < MOST_READERS; i++)
-        if (h->readers[i] < 0 || poll(&(struct pollfd){h->readers[i], POLLIN}, 1, 0) > 0)
+        if (h->readers[i] < 0 || descriptor_ready(h->readers[i], FOR_READING, 0))
             place = i;
-    if (h->readers[place] >= 0)
-        close(h->readers[place]);
+    descriptor_close(&h->readers[place]);
     h->readers[place] = reader;
 }
 
@@ -111,7 +109,7 @@ static void serve(headset *h, int listener) {
     static const char *const axes[] = {"GYROX", "GYROY"};
     feed_start(h->e, &h->gyroscope, (double)h->rate, 2, axes, CHANNEL_KIND_COUNT);
     feed_start(h->e, &h->eeg, (double)h->rate, ELECTRODES, sites, CHANNEL_SIGNAL);
-    while (emulation_wait(h->e, &(struct pollfd){listener, POLLIN}, 1)) {
+    while (emulation_wait(h->e, &(watched){.fd = listener}, 1)) {
         admit(h, listener);
         for (float values[ELECTRODES]; feed_next(h->e, &h->eeg, values);) {
             for (size_t c = 0; c < ELECTRODES; c++) {
@@ -123,17 +121,15 @@ static void serve(headset *h, int listener) {
         }
     }
     for (size_t i = 0; i < MOST_READERS; i++)
-        if (h->readers[i] >= 0)
-            close(h->readers[i]);
+        descriptor_close(&h->readers[i]);
 }
 
 static bci_status announce(emulation *e, bci_error *err) {
-    char program[PATH_MAX] = "", library[PATH_MAX], link[PATH_MAX];
+    char program[PATH_MAX], library[PATH_MAX], link[PATH_MAX];
     arena memory = {0};
-    const char *beside = readlink("/proc/self/exe", program, sizeof program - 1) > 0
-                             ? path_beside(&memory, program, "../lib/bci/libbci-hidapi-stand-in.so")
-                             : NULL;
-    bool found = beside && realpath(beside, library) && realpath(e->link, link);
+    const char *beside =
+        process_program(program) ? path_beside(&memory, program, "../lib/bci/libbci-hidapi-stand-in.so") : NULL;
+    bool found = beside && path_resolve(beside, library) && path_resolve(e->link, link);
     arena_free(&memory);
     if (!found)
         return fail(err, "lib/bci/libbci-hidapi-stand-in.so is missing; install libhidapi-dev and build again");
@@ -163,7 +159,7 @@ static bci_status run(emulation *e, const cJSON *settings, model which, bci_erro
         status = announce(e, err);
         if (status == BCI_OK)
             serve(&h, listener);
-        close(listener);
+        descriptor_close(&listener);
     }
     EVP_CIPHER_CTX_free(h.cipher);
     return status;

@@ -2,7 +2,6 @@
 #include "toolkit/sim/devices/emulate.h"
 
 #include <string.h>
-#include <unistd.h>
 
 enum { HEADER = 4, PODS = 8, MOTION_VALUES = 10, MOTION_RATE = 50, HANDLES = 0x40, RESPONSE = 0x00, EVENT = 0x80 };
 enum { CONNECTION = 1 }; /* not 0, which a careless host assumes */
@@ -24,7 +23,7 @@ static void send_frame(armband *a, uint8_t type, uint8_t class, uint8_t id, cons
     uint8_t frame[HEADER + UINT8_MAX] = {type, (uint8_t)size, class, id};
     memcpy(frame + HEADER, payload, size);
     emulation_garble(a->e, frame, HEADER + size);
-    emulation_write(a->fd, frame, HEADER + size);
+    descriptor_write(a->fd, frame, HEADER + size);
 }
 
 static void send_value(armband *a, uint8_t handle, bool notification, const uint8_t *value, size_t size) {
@@ -146,7 +145,7 @@ static bool send_motion(armband *a) {
 
 static void serve(armband *a) {
     bool silent = emulation_fault(a->e, FAULT_SILENCE);
-    while (read(a->fd, a->command + a->command_size, 1) == 1)
+    while (descriptor_read(a->fd, a->command + a->command_size, 1) == 1)
         if (++a->command_size >= HEADER && a->command_size == (size_t)HEADER + a->command[1]) {
             a->command_size = 0;
             if (!silent)
@@ -170,10 +169,10 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
     set_mode(&a, 0, 0);
     const channel *motion = feed_channel(&a.motion, 0);
     emulation_say(e, "--source myo:%s%s", e->link, motion && strchr(motion->name, '_') ? ",motion=arm" : "");
-    while (emulation_wait(e, &(struct pollfd){fds[0], POLLIN}, 1))
+    while (emulation_wait(e, &(watched){.fd = fds[0]}, 1))
         serve(&a);
-    close(fds[0]);
-    close(fds[1]);
+    descriptor_close(&fds[0]);
+    descriptor_close(&fds[1]);
     return BCI_OK;
 }
 

@@ -1,13 +1,12 @@
 /* Where emulated devices appear. */
+#include "core/os/path.h"
 #include "toolkit/sim/devices/emulate.h"
 
-#include <arpa/inet.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/un.h>
 #include <termios.h>
 #include <unistd.h>
@@ -15,29 +14,22 @@
 enum { BACKLOG = 8 };
 
 static bci_status close_on_failure(int fd, bci_status status) {
-    if (fd >= 0)
-        close(fd);
+    descriptor_close(&fd);
     return status;
 }
 
-bci_status emulation_socket(emulation *e, int type, int *fd, bci_error *err) {
-    struct sockaddr_in address = {AF_INET, htons((uint16_t)e->port), {htonl(INADDR_LOOPBACK)}};
-    socklen_t size = sizeof address;
-    int reuse = type == SOCK_STREAM;
-    *fd = socket(AF_INET, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (*fd < 0 || setsockopt(*fd, SOL_SOCKET, SO_REUSEADDR, &reuse, sizeof reuse) ||
-        bind(*fd, (struct sockaddr *)&address, size) || (type == SOCK_STREAM && listen(*fd, BACKLOG)) ||
-        getsockname(*fd, (struct sockaddr *)&address, &size))
-        return close_on_failure(*fd, fail_errno(err, "cannot listen at 127.0.0.1:%d", e->port));
-    e->port = ntohs(address.sin_port);
+bci_status emulation_socket(emulation *e, socket_kind kind, int *fd, bci_error *err) {
+    *fd = socket_open_at(kind, (endpoint){.host = LOOPBACK_HOST, .port = (uint16_t)e->port});
+    if (*fd < 0)
+        return fail_errno(err, "cannot listen at 127.0.0.1:%d", e->port);
+    e->port = socket_own_endpoint(*fd).port;
     return BCI_OK;
 }
 
 /* A killed emulator leaves a link to nothing, which may go. Anything else at that path is not ours. */
 static void remove_dead_link(const char *path) {
-    struct stat facts;
-    if (lstat(path, &facts) == 0 && S_ISLNK(facts.st_mode) && stat(path, &facts) != 0)
-        unlink(path);
+    if (link_facts_of(path).kind == FILE_LINK && !file_exists(path))
+        file_remove(path);
 }
 
 bci_status emulation_local_socket(emulation *e, int *fd, bci_error *err) {
@@ -72,8 +64,4 @@ bci_status emulation_terminal(emulation *e, int fds[2], bci_error *err) {
         status = fail_errno(err, "cannot make %s (remove it, or give another --link)", e->link);
     e->linked = status == BCI_OK;
     return e->linked ? BCI_OK : close_on_failure(fds[0], close_on_failure(fds[1], status));
-}
-
-bool emulation_write(int fd, const void *data, size_t size) {
-    return write(fd, data, size) == (ssize_t)size;
 }

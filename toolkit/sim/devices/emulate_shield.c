@@ -1,13 +1,11 @@
 /* A Cyton under its WiFi shield: an HTTP server that connects out to the port that the host names. */
+#include "core/os/socket.h"
 #include "core/signal/text/text.h"
 #include "toolkit/sim/devices/emulate_board.h"
 
-#include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 enum { TEXT_SIZE = 2048, MOST_PACKETS = 42 };
 
@@ -22,25 +20,18 @@ typedef struct shield {
 
 #define ANSWER(s, code, ...) (snprintf((s)->answer, sizeof(s)->answer, __VA_ARGS__), code)
 
-static void hang_up(int *fd) {
-    if (*fd >= 0)
-        close(*fd);
-    *fd = -1;
-}
-
 static int connect_out(shield *s, const cJSON *body) {
     double port = settings_number(body, "port"), latency = settings_number(body, "latency");
     const char *ip = settings_text(body, "ip");
-    struct sockaddr_in host = {AF_INET};
     if (!ip || !(port >= 1 && port <= UINT16_MAX))
         return ANSWER(s, 403, "Error: ip and port are required");
-    host.sin_port = htons((uint16_t)port);
+    endpoint host = {.port = (uint16_t)port};
     s->latency = isnan(latency) ? 0.01 : latency * 1e-6;
-    hang_up(&s->out);
-    bool loopback = inet_pton(AF_INET, ip, &host.sin_addr) == 1 && ntohl(host.sin_addr.s_addr) >> 24 == 127;
-    s->out = loopback ? socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0) : -1;
-    if (s->out >= 0 && connect(s->out, (struct sockaddr *)&host, sizeof host))
-        hang_up(&s->out);
+    descriptor_close(&s->out);
+    s->out = host_from_text(ip, &host.host) && host_is_loopback(host.host) ? socket_open(SOCKET_TCP) : -1;
+    if (s->out >= 0 && !(socket_connect(s->out, host) && descriptor_ready(s->out, FOR_WRITING, INFINITY) &&
+                         socket_is_connected(s->out)))
+        descriptor_close(&s->out);
     return ANSWER(s, s->out < 0 ? 504 : 200, "{\"connected\":%s}", s->out < 0 ? "false" : "true");
 }
 
@@ -76,16 +67,16 @@ static int route(shield *s, const cJSON *body) {
     if (span_starts(request, "GET /stream/start |GET /stream/stop "))
         board_receive(&s->board, span_starts(request, "GET /stream/start") ? 'b' : 's');
     else if (span_starts(request, "DELETE /tcp "))
-        hang_up(&s->out);
+        descriptor_close(&s->out);
     else
         return ANSWER(s, 404, "Route Not Found");
     return ANSWER(s, 200, "OK");
 }
 
 static void read_request(shield *s) {
-    ssize_t got = read(s->client, s->request + s->request_size, sizeof s->request - 1 - s->request_size);
+    long got = descriptor_read(s->client, s->request + s->request_size, sizeof s->request - 1 - s->request_size);
     if (got <= 0) {
-        hang_up(&s->client);
+        descriptor_close(&s->client);
         return;
     }
     s->request[s->request_size += (size_t)got] = 0;
@@ -100,7 +91,7 @@ static void read_request(shield *s) {
     dprintf(s->client,
             "HTTP/1.1 %d %s\r\nContent-Type: text/json\r\nContent-Length: %zu\r\nConnection: close\r\n\r\n%s", code,
             code == 200 ? "OK" : "Error", strlen(s->answer), s->answer);
-    hang_up(&s->client);
+    descriptor_close(&s->client);
 }
 
 static void send_packets(shield *s) {
@@ -109,7 +100,7 @@ static void send_packets(shield *s) {
         if (s->held_size < MOST_PACKETS * BOARD_PACKET && s->board.signal.time - s->last_sent < s->latency)
             continue;
         if (s->out >= 0)
-            send(s->out, s->held, s->held_size, MSG_DONTWAIT | MSG_NOSIGNAL);
+            descriptor_write(s->out, s->held, s->held_size);
         s->held_size = 0;
         s->last_sent = s->board.signal.time;
     }
@@ -117,24 +108,24 @@ static void send_packets(shield *s) {
 
 static bci_status run(emulation *e, const cJSON *settings, bool daisy, bci_error *err) {
     int listener;
-    TRY(emulation_socket(e, SOCK_STREAM, &listener, err));
+    TRY(emulation_socket(e, SOCKET_TCP, &listener, err));
     shield s = {board_switch_on(e, settings, daisy, true), -1, -1};
     char spec[40];
     snprintf(spec, sizeof spec, "cyton-wifi:127.0.0.1:%d", e->port);
     board_announce(&s.board, spec);
-    for (struct pollfd next = {listener, POLLIN}; emulation_wait(e, &next, 1);) {
-        if (next.revents && s.client >= 0) {
+    for (watched next = {.fd = listener}; emulation_wait(e, &next, 1);) {
+        if (next.ready && s.client >= 0) {
             read_request(&s);
-        } else if (next.revents) {
-            s.client = accept(listener, NULL, NULL);
+        } else if (next.ready) {
+            s.client = socket_accept(listener, NULL);
             s.request_size = 0;
         }
         next.fd = s.client >= 0 ? s.client : listener;
         send_packets(&s);
     }
-    hang_up(&s.client);
-    hang_up(&s.out);
-    close(listener);
+    descriptor_close(&s.client);
+    descriptor_close(&s.out);
+    descriptor_close(&listener);
     return BCI_OK;
 }
 

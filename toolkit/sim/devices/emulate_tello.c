@@ -4,11 +4,8 @@
 #include "toolkit/sim/devices/emulate.h"
 
 #include <math.h>
-#include <netinet/in.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #define HOVER_HEIGHT 0.8
 #define LOWEST_HEIGHT 0.3
@@ -28,7 +25,7 @@ static const char *const flight_names[] = {"landed", "rising", "flying", "landin
 typedef struct drone {
     emulation *e;
     int fd, sdk, tof, state_port, video_port;
-    struct sockaddr_in host;
+    endpoint host;
     bool commanded, streaming, moving, owes_reply;
     flight flight;
     double position[AXES], velocity[AXES], rc[AXES]; /* the first two in the room's frame */
@@ -53,12 +50,12 @@ static bool is_lost(drone *d) {
 
 static void transmit(drone *d, int port, const void *data, size_t size) {
     uint8_t packet[VIDEO_PACKET];
-    struct sockaddr_in to = d->host;
-    to.sin_port = port ? htons((uint16_t)port) : to.sin_port;
+    endpoint to = d->host;
+    to.port = port ? (uint16_t)port : to.port;
     memcpy(packet, data, size);
     emulation_garble(d->e, packet, size);
     if (!is_lost(d))
-        sendto(d->fd, packet, size, 0, (struct sockaddr *)&to, sizeof to);
+        socket_send_to(d->fd, to, packet, size);
 }
 
 static void reply(drone *d, const char *text) {
@@ -175,8 +172,7 @@ static void obey(drone *d, char *word) {
 }
 
 static void take_commands(drone *d) {
-    for (char text[COMMAND_LENGTH] = "";
-         recvfrom(d->fd, text, sizeof text - 1, 0, (struct sockaddr *)&d->host, &(socklen_t){sizeof d->host}) >= 0;
+    for (char text[COMMAND_LENGTH] = ""; socket_receive_from(d->fd, &d->host, text, sizeof text - 1) >= 0;
          memset(text, 0, sizeof text))
         if (!is_lost(d) && d->arrived - d->obeyed < MOST_WAITING) {
             memcpy(d->waiting[d->arrived % MOST_WAITING].text, text, sizeof text);
@@ -272,7 +268,7 @@ static void send_video(drone *d) {
 
 static void serve(drone *d) {
     emulation_say(d->e, "--sink tello:127.0.0.1:%d%s", d->e->port, d->sdk >= 30 ? ",ports=0+0+0" : "");
-    while (emulation_wait(d->e, &(struct pollfd){d->fd, POLLIN}, 1)) {
+    while (emulation_wait(d->e, &(watched){.fd = d->fd}, 1)) {
         for (double now = emulation_now(d->e); d->time < now;) {
             double seconds = fmin(now - d->time, 0.02);
             d->time += seconds;
@@ -309,10 +305,10 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
     if (status == BCI_OK && track)
         status = open_track(&d, track, err);
     if (status == BCI_OK)
-        status = emulation_socket(e, SOCK_DGRAM, &d.fd, err);
+        status = emulation_socket(e, SOCKET_UDP, &d.fd, err);
     if (status == BCI_OK) {
         serve(&d);
-        close(d.fd);
+        descriptor_close(&d.fd);
     }
     if (d.track && (ferror(d.track) | fclose(d.track)) && status == BCI_OK)
         status = fail_errno(err, "%s: cannot write it", track);
