@@ -13,7 +13,7 @@ endif()
 
 bci_sources(sources data/files data/hdf5 data/labels data/formats data/dataset data/recipes data/corpus data/inspect
             learn learn/nn learn/rl learn/fit plan plan/shorthands
-            evaluate/splits evaluate/metrics evaluate/fold evaluate/tasks evaluate/audit evaluate/study
+            evaluate/splits evaluate/metrics evaluate/fold evaluate/tasks evaluate/audit evaluate/study evaluate/results
             report report/charts report/view run sim sim/devices)
 add_library(bci-toolkit STATIC ${sources})
 bci_table(bci-toolkit reader reader toolkit/data/formats/reader.h)

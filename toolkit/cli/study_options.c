@@ -5,7 +5,7 @@
 #include "core/os/tty.h"
 #include "toolkit/cli/slurm.h"
 #include "toolkit/evaluate/study/study.h"
-#include "toolkit/report/summary.h"
+#include "toolkit/report/report.h"
 #include "toolkit/run/run.h"
 
 #include <math.h>

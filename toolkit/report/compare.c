@@ -2,8 +2,8 @@
 
 #include "core/signal/text/json.h"
 #include "toolkit/report/html.h"
+#include "toolkit/report/report.h"
 #include "toolkit/report/report_page.h"
-#include "toolkit/report/summary.h"
 
 #include <string.h>
 

@@ -27,6 +27,10 @@ const char *writer_format(writer *w, const char *format, ...) {
     return kept ? kept : "";
 }
 
+void writer_add(writer *w, text_list *list, const char *text) {
+    w->failed |= text_list_add(&w->memory, list, text, NULL) != BCI_OK;
+}
+
 cJSON *put_item(writer *w, cJSON *to, const char *name, cJSON *item) {
     if (json_put(to, name, item))
         return item;
@@ -43,10 +47,7 @@ cJSON *put_list(writer *w, cJSON *to, const char *name) {
 }
 
 void put_number(writer *w, cJSON *to, const char *name, double value) {
-    if (isfinite(value) && value != round(value)) {
-        double scale = pow(10, fmin(300, fmax(0, 5 - floor(log10(fabs(value))))));
-        value = round(value * scale) / scale;
-    }
+    value = six_digits(value);
     put_item(w, to, name, isfinite(value) ? cJSON_CreateNumber(value + 0.0) : cJSON_CreateNull());
 }
 
@@ -77,9 +78,10 @@ void put_copy(writer *w, cJSON *to, const char *name, const cJSON *item) {
         put_item(w, to, name, cJSON_Duplicate(item, true));
 }
 
-void put_once(writer *w, cJSON *list, const char *text) {
-    if (place_in(list, text) < 0)
-        put_text(w, list, NULL, text);
+void put_texts(writer *w, cJSON *to, const char *name, const text_list *texts) {
+    cJSON *list = put_list(w, to, name);
+    for (size_t i = 0; i < texts->count; i++)
+        put_text(w, list, NULL, texts->items[i]);
 }
 
 const cJSON *field(const cJSON *from, const char *path) {

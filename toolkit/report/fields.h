@@ -4,6 +4,7 @@
 
 #include "core/base/settings.h"
 #include "toolkit/evaluate/metrics/statistics.h"
+#include "toolkit/evaluate/results/text_list.h"
 
 enum { REPORT_FORMAT = 1 };
 
@@ -19,6 +20,7 @@ bci_status writer_close(writer *w, bci_status status, bci_error *err);
 void *writer_alloc(writer *w, size_t count, size_t size);
 /* Likewise, or "". */
 const char *writer_format(writer *w, const char *format, ...) PRINTF_LIKE(2);
+void writer_add(writer *w, text_list *list, const char *text);
 
 /* `name` is NULL for an item of a list. Numbers keep six digits, or all if they are whole, and NaN is null. */
 cJSON *put_item(writer *w, cJSON *to, const char *name, cJSON *item);
@@ -32,8 +34,7 @@ void put_text(writer *w, cJSON *to, const char *name, const char *text);
 void put_bool(writer *w, cJSON *to, const char *name, bool value);
 /* Nothing if `item` is NULL. */
 void put_copy(writer *w, cJSON *to, const char *name, const cJSON *item);
-/* Adds a text to a list that does not have it yet. */
-void put_once(writer *w, cJSON *list, const char *text);
+void put_texts(writer *w, cJSON *to, const char *name, const text_list *texts);
 
 /* Reading trusts nothing: what is missing or of another type is NULL, NaN, "" or empty. A path is keys with dots. */
 const cJSON *field(const cJSON *from, const char *path);

@@ -19,20 +19,24 @@ const char *words_p(writer *w, double p) {
     return p < 0.001 ? "p < 0.001" : writer_format(w, "p = %.*f", p < 0.1 ? 3 : 2, p);
 }
 
-const char *words_list(writer *w, const cJSON *list) {
+const char *words_texts(writer *w, const text_list *list) {
     const char *text = "";
-    size_t count = count_at(list, ""), index = 0;
-    EACH (item, list, "") {
-        if (index == MOST_LISTED && count > index + 1)
-            return writer_format(w, "%s and %zu more", text, count - index);
-        text = writer_format(w, "%s%s%s", text, index == 0 ? "" : item->next ? ", " : " and ", text_in(item));
-        index++;
+    for (size_t i = 0; i < list->count; i++) {
+        if (i == MOST_LISTED && list->count > i + 1)
+            return writer_format(w, "%s and %zu more", text, list->count - i);
+        text = writer_format(w, "%s%s%s", text, i == 0 ? "" : i + 1 < list->count ? ", " : " and ", list->items[i]);
     }
     return text;
 }
 
-const char *words_among(writer *w, size_t count, const cJSON *report) {
-    size_t all = count_at(report, "subjects");
+const char *words_list(writer *w, const cJSON *list) {
+    text_list texts = {0};
+    EACH (item, list, "")
+        writer_add(w, &texts, text_in(item));
+    return words_texts(w, &texts);
+}
+
+const char *words_among(writer *w, size_t count, size_t all) {
     return all > 1 ? writer_format(w, " in %zu of %zu subjects", count, all) : "";
 }
 

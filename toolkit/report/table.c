@@ -2,7 +2,7 @@
 
 #include "toolkit/report/charts/page.h"
 #include "toolkit/report/phrases.h"
-#include "toolkit/report/summary.h"
+#include "toolkit/report/report.h"
 
 #include <math.h>
 #include <string.h>

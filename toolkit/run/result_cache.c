@@ -86,7 +86,7 @@ bci_status result_keep(const subject_batch *s, const fold_job *t, const buffer *
     put_block(&cached_result, t->predictions.items.data, t->predictions.items.size);
     put_block(&cached_result, t->predictions.values.data, t->predictions.values.size);
     put_json(&cached_result, t->notes);
-    put_json(&cached_result, t->sums);
+    buffer_add(&cached_result, &t->sums, sizeof t->sums);
     put_block(&cached_result, model->data, model->size);
     const fingerprint checksum = fingerprint_bytes(cached_result.data, cached_result.size);
     buffer_add(&cached_result, &checksum, sizeof checksum);
@@ -184,6 +184,13 @@ static bool predictions_fit(const predictions *p, const cohort *c, const fold_jo
     return fit;
 }
 
+static bool sums_are_whole(const task_sums *sums) {
+    bool whole = sums->count <= MOST_TASK_SUMS;
+    for (size_t i = 0; i < MOST_TASK_SUMS; i++)
+        whole &= sums->items[i].name[TASK_SUM_NAME_SIZE - 1] == '\0';
+    return whole;
+}
+
 static bool read_piece(const subject_batch *s, const file_view *file, fold_job *t, buffer *model) {
     const fingerprint key = key_of(s, t);
     head h;
@@ -202,11 +209,13 @@ static bool read_piece(const subject_batch *s, const file_view *file, fold_job *
     take_buffer(&c, &t->predictions.items);
     take_buffer(&c, &t->predictions.values);
     t->notes = take_json(&c, 0);
-    t->sums = take_json(&c, 0);
+    task_sums sums = {0};
+    take(&c, &sums, sizeof sums);
     take_buffer(&c, model);
-    if (c.bad || !predictions_fit(&t->predictions, &s->cohort, t))
+    if (c.bad || !sums_are_whole(&sums) || !predictions_fit(&t->predictions, &s->cohort, t))
         return false;
     t->live = h.live;
+    t->sums = sums;
     t->seconds = h.seconds;
     t->chosen = h.chosen ? &choices->candidates[h.chosen - 1] : NULL;
     return true;
@@ -270,33 +279,4 @@ bci_status results_prune(const study *s, bci_error *err) {
             owners[count++] = owner_of(settings_text(p, "name"), s->subjects[i].name);
     remove_pieces(s->result_folder, owners, count, false);
     return BCI_OK;
-}
-
-static void summary_path(const study *s, size_t subject_index, char path[PATH_MAX]) {
-    snprintf(path, PATH_MAX, "%s/summary-%zu", s->staging, subject_index);
-}
-
-bci_status summary_store(const study *s, size_t subject_index, bci_error *err) {
-    char path[PATH_MAX];
-    summary_path(s, subject_index, path);
-    buffer content = {0};
-    put_json(&content, s->summaries[subject_index]);
-    cJSON_Delete(s->summaries[subject_index]);
-    s->summaries[subject_index] = NULL;
-    bci_status status = write_unsynced(path, &content, err);
-    buffer_free(&content);
-    return status;
-}
-
-bci_status summary_fetch(const study *s, size_t subject_index, bci_error *err) {
-    char path[PATH_MAX];
-    summary_path(s, subject_index, path);
-    file_view file;
-    TRY(file_open(path, &file, err));
-    cursor c = {file.data, file.size};
-    s->summaries[subject_index] = take_json(&c, 0);
-    file_close(&file);
-    file_remove(path);
-    return c.bad ? fail_system(err, "%s: cannot read it back; memory has run out, or the disk is failing", path)
-                 : BCI_OK;
 }

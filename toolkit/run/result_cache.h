@@ -14,9 +14,4 @@ bci_status results_forget(const study *s, bci_error *err);
 /* Removes the cached results of pipelines and subjects that the experiment no longer has. */
 bci_status results_prune(const study *s, bci_error *err);
 
-/* A subject's summary waits in the staging folder until the report is made, so that memory does not fill with them
- * while others are trained. */
-bci_status summary_store(const study *s, size_t subject_index, bci_error *err);
-bci_status summary_fetch(const study *s, size_t subject_index, bci_error *err);
-
 #endif

@@ -1,7 +1,7 @@
 #include "toolkit/run/run.h"
 
 #include "core/os/folder.h"
-#include "toolkit/report/summary.h"
+#include "toolkit/report/report.h"
 #include "toolkit/run/result_cache.h"
 #include "toolkit/run/staging.h"
 
@@ -36,9 +36,8 @@ static bci_status open_data(study *s, bci_error *err) {
     s->together = settings_is(e->split, "by", "subject");
     for (size_t p = 0; p < e->pipeline_count; p++)
         s->together |= e->pipelines[p].with_others;
-    s->summaries = ARENA_NEW(&s->memory, cJSON *, s->subject_count);
     s->ranks = ARENA_NEW(&s->memory, size_t, s->subject_count);
-    if (!s->summaries || !s->ranks)
+    if (!s->ranks)
         return fail_memory(err);
     for (size_t i = 0; i < s->subject_count; i++) {
         s->ranks[i] = s->scored_count;
@@ -62,10 +61,15 @@ static bci_status study_open(experiment *e, const bci_run_options *options, stud
 }
 
 static void study_close(study *s) {
-    for (size_t i = 0; s->summaries && i < s->subject_count; i++)
-        cJSON_Delete(s->summaries[i]);
     corpus_close(s->corpus);
     arena_free(&s->memory);
+}
+
+static bci_status write_report(study_result *result, cJSON **report, bci_error *err) {
+    TRY(results_prune(result->study, err));
+    TRY(study_result_pool(result, err));
+    TRY(report_json(result, report, err));
+    return report_write(*report, result->study->staging, err);
 }
 
 static bci_status work_in(study *s, const staging *folders, cJSON **report, study_tally *tally, bci_error *err) {
@@ -77,15 +81,15 @@ static bci_status work_in(study *s, const staging *folders, cJSON **report, stud
         const char *folder = arena_format(&s->memory, "%s/models/%s", s->staging, e->pipelines[p].name);
         TRY(folder ? folder_make(folder, err) : fail_memory(err));
     }
-    bci_status status = study_work(s, tally, err);
-    TRY(fail_at(err, status, "%s", e->path));
-    if (s->options->shards)
-        return BCI_OK;
-    TRY(results_prune(s, err));
-    for (size_t i = 0; i < s->subject_count; i++)
-        TRY(s->subjects[i].scored ? summary_fetch(s, i, err) : BCI_OK);
-    TRY(summarise_study(s, report, err));
-    return report_write(*report, s->staging, err);
+    study_result result;
+    bci_status status = study_result_new(s, &result, err);
+    if (status == BCI_OK)
+        status = study_work(s, result.subjects, tally, err);
+    status = fail_at(err, status, "%s", e->path);
+    if (status == BCI_OK && !s->options->shards)
+        status = write_report(&result, report, err);
+    study_result_free(&result);
+    return status;
 }
 
 static bci_status run_into(study *s, cJSON **report, study_tally *tally, bci_error *err) {

@@ -4,9 +4,7 @@
 
 #include "core/os/mutex.h"
 #include "core/os/threads.h"
-#include "toolkit/report/summary.h"
 #include "toolkit/run/job.h"
-#include "toolkit/run/result_cache.h"
 
 #include <stdlib.h>
 
@@ -28,6 +26,7 @@ typedef struct thread_pool {
     batch_slot *slots; /* [size] */
     size_t size, thread_count, next_subject, batches;
     subject_progress *subjects;
+    subject_result *results;
     study_tally tally;
     double done; /* batches' worth */
     bci_status status;
@@ -41,22 +40,8 @@ typedef struct worker {
     const fold_job *job;
 } worker;
 
-/* Starts the summary of a job's subject, with what needs no results. Its jobs may run meanwhile. */
-static bci_status batch_describe(const subject_batch *s, const fold_job *t, bci_error *err) {
-    bci_status status = describe_subject(s, t, &s->study->summaries[t->subject], err);
-    return fail_at(err, status, "subject %s", s->study->subjects[t->subject].name);
-}
-
-/* When that and all jobs of a subject are done: completes its summary, and stores it. */
-static bci_status batch_summarise(subject_batch *s, size_t subject_index, bci_error *err) {
-    size_t first = 0, count = 0;
-    while (s->jobs[first].subject != subject_index)
-        first++;
-    while (first + count < s->job_count && s->jobs[first + count].subject == subject_index)
-        count++;
-    bci_status status = summarise_subject(s, s->jobs + first, count, s->study->summaries[subject_index], err);
-    TRY(fail_at(err, status, "subject %s", s->study->subjects[subject_index].name));
-    return summary_store(s->study, subject_index, err);
+static subject_result *result_of(const thread_pool *c, size_t subject_index) {
+    return &c->results[c->study->ranks[subject_index]];
 }
 
 /* The functions from here to `work` are called with the lock held. */
@@ -106,7 +91,7 @@ static void finish_step(thread_pool *c, batch_slot *d, size_t subject_index) {
     if (--c->subjects[subject_index].steps_left == 0 && c->status == BCI_OK && !c->study->options->shards) {
         bci_error err;
         mutex_unlock(&c->lock);
-        bci_status status = batch_summarise(&d->batch, subject_index, &err);
+        bci_status status = subject_score(&d->batch, subject_index, result_of(c, subject_index), &err);
         mutex_lock(&c->lock);
         note_failure(c, status, &err);
     }
@@ -118,7 +103,7 @@ static void describe(thread_pool *c, batch_slot *d, const fold_job *t) {
     bci_error err;
     c->subjects[t->subject].undescribed = false;
     mutex_unlock(&c->lock);
-    bci_status status = batch_describe(&d->batch, t, &err);
+    bci_status status = subject_describe(&d->batch, t, result_of(c, t->subject), &err);
     mutex_lock(&c->lock);
     note_failure(c, status, &err);
     finish_step(c, d, t->subject);
@@ -211,10 +196,11 @@ static void *work(void *context) {
     return NULL;
 }
 
-bci_status study_work(const study *s, study_tally *tally, bci_error *err) {
+bci_status study_work(const study *s, subject_result *results, study_tally *tally, bci_error *err) {
     thread_pool c = {.study = s, .size = threads_count(s->options->jobs)};
     mutex_init(&c.lock);
     condition_init(&c.changed);
+    c.results = results;
     c.slots = calloc(c.size, sizeof *c.slots);
     c.subjects = calloc(s->subject_count, sizeof *c.subjects);
     for (size_t i = 0; i < s->subject_count; i++)

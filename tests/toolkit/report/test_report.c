@@ -2,7 +2,7 @@
 #include "tests/support/support.h"
 #include "toolkit/report/fields.h"
 #include "toolkit/report/html.h"
-#include "toolkit/report/summary.h"
+#include "toolkit/report/report.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,9 @@
+#include "core/base/random.h"
 #include "tests/support/support.h"
+#include "toolkit/evaluate/metrics/confusion.h"
 #include "toolkit/evaluate/metrics/evidence.h"
-#include "toolkit/report/parts.h"
+#include "toolkit/evaluate/metrics/reliability.h"
+#include "toolkit/report/fields.h"
 
 #include <math.h>
 
@@ -70,26 +73,23 @@ Test(report_statistics, scores_of_decisions_match_scikit_learn) {
     size_t count = numbers_in(field(expected, "truth"), truth, ROOM);
     numbers_in(field(expected, "labels"), labels, ROOM);
     numbers_in(field(expected, "probabilities"), values, ROOM);
-    const plan_node last = {.type = stage_type_named("decide")};
-    outcome o = {&(subject_batch){0}, &(fold_job){.chosen = &(candidate){.last = &last}}, 1, {3}};
+    predictions tested = {.class_count = 3};
     for (size_t i = 0; i < count; i++)
-        add(&o.tested, (prediction){i, 0, 0, (int)truth[i], (int)labels[i], NAN, NAN},
+        add(&tested, (prediction){i, 0, 0, (int)truth[i], (int)labels[i], NAN, NAN},
             (float[]){(float)values[3 * i], (float)values[3 * i + 1], (float)values[3 * i + 2]});
-    assert_list(weigh(&o.tested, (evidence_request){count, 1}).roc, field(expected, "roc"), 1e-9);
-    writer w = {0};
-    cJSON *ours = json_of("{}");
-    numbers_in(field(expected, "confusion"), values, ROOM);
-    put_confusion(&w, ours, values, 3);
-    put_decisions(&w, ours, &o);
-    for (const char *const *key = (const char *[]){"precision", "recall", "f1", NULL}; *key; key++) {
-        numbers_in(field(ours, *key), values, ROOM);
-        assert_list(values, field(expected, *key), 1e-6);
-    }
-    assert_near(number_at(ours, "kappa"), number_at(expected, "kappa"), 1e-6);
-    assert_near(number_at(ours, "calibration.ece"), number_at(expected, "ece"), 1e-6);
-    assert_near(number_at(ours, "calibration.brier"), number_at(expected, "brier"), 1e-6);
-    assert_ok(writer_close(&w, BCI_OK, &test_error));
-    predictions_free(&o.tested);
+    assert_list(weigh(&tested, (evidence_request){count, 1}).roc, field(expected, "roc"), 1e-9);
+    arena memory = {0};
+    confusion matrix;
+    assert_ok(confusion_of(&memory, &tested, &matrix, &test_error));
+    assert_list(matrix.counts, field(expected, "confusion"), 0);
+    assert_list(matrix.precision, field(expected, "precision"), 1e-6);
+    assert_list(matrix.recall, field(expected, "recall"), 1e-6);
+    assert_list(matrix.f1, field(expected, "f1"), 1e-6);
+    assert_near(matrix.kappa, number_at(expected, "kappa"), 1e-6);
+    assert_near(reliability_of(&tested).ece, number_at(expected, "ece"), 1e-6);
+    assert_near(reliability_of(&tested).brier, number_at(expected, "brier"), 1e-6);
+    arena_free(&memory);
+    predictions_free(&tested);
 }
 
 Test(report_statistics, permutations_match_enumeration_and_windows_and_repeats_add_nothing) {

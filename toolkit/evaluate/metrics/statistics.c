@@ -8,6 +8,15 @@
 
 enum { MOST_EXACT = 16 };
 
+double six_digits(double value) {
+    if (!isfinite(value))
+        return NAN;
+    if (value == round(value))
+        return value;
+    double scale = pow(10, fmin(300, fmax(0, 5 - floor(log10(fabs(value))))));
+    return round(value * scale) / scale;
+}
+
 interval share_interval(double share, double trials) {
     double pull = NORMAL_QUANTILE * NORMAL_QUANTILE / trials, centre = (share + pull / 2) / (1 + pull);
     double half = sqrt(pull * (share * (1 - share) + pull / 4)) / (1 + pull);

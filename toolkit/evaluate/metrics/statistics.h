@@ -10,6 +10,9 @@ typedef struct interval {
     double low, high;
 } interval;
 
+/* Rounds to the six digits that a report keeps. Whole numbers keep all of theirs, and infinity becomes NaN. */
+double six_digits(double value);
+
 /* Wilson's score interval for a share of `trials` independent trials, which need not be a whole number. */
 interval share_interval(double share, double trials);
 /* Student's interval for the mean; NaN for fewer than two values. */

@@ -164,6 +164,5 @@ bci_status job_compute(const subject_batch *s, fold_job *t, fit_watcher outer, b
 void job_free(fold_job *t) {
     predictions_free(&t->predictions);
     cJSON_Delete(t->notes);
-    cJSON_Delete(t->sums);
-    t->notes = t->sums = NULL;
+    t->notes = NULL;
 }

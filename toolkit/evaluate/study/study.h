@@ -6,6 +6,7 @@
 #include "toolkit/evaluate/fold/live_score.h"
 #include "toolkit/evaluate/metrics/predictions.h"
 #include "toolkit/evaluate/study/fingerprint.h"
+#include "toolkit/evaluate/tasks/task.h"
 
 #include <bci/experiment.h>
 
@@ -22,7 +23,6 @@ typedef struct study {
     bool audit;
     fingerprint fingerprint;
     const char *out, *staging, *checkpoints, *result_folder; /* folders */
-    cJSON **summaries; /* [subject] what the report says of each; NULL while it is stored */
 } study;
 
 typedef enum job_kind {
@@ -41,7 +41,7 @@ typedef struct fold_job {
     /* Results, which run/result_cache.c keeps: */
     predictions predictions;
     live_tally live;
-    cJSON *sums; /* of the experiment's closed-loop job, or NULL */
+    task_sums sums; /* of the experiment's closed-loop task */
     const candidate *chosen;
     cJSON *notes;   /* a list of what fitters warned of (texts) and recorded (objects) */
     size_t bytes;   /* of the model */
@@ -75,7 +75,7 @@ void batch_close(subject_batch *s);
 
 /* Does the job, and appends its model to `model` if it exports one. `outer.progress` is told of long fits; its other
  * members are not used. */
-bci_status job_compute(const subject_batch *s, fold_job *t, fit_watcher outer, buffer *model, bci_error *err);
+bci_status job_compute(const subject_batch *s, fold_job *job, fit_watcher outer, buffer *model, bci_error *err);
 void job_free(fold_job *t);
 
 /* Whether this run has a part in a subject: it is scored, and not left to other shards. */

@@ -131,7 +131,7 @@ static bci_status find_keyboard(const speller *s, keyboard *out, bci_error *err)
     return keyboard_new(&s->runner->memory, names, p->class_count, out, err);
 }
 
-static bci_status run(fold_runner *b, fold_node last, const cJSON *settings, cJSON *sums, bci_error *err) {
+static bci_status run(fold_runner *b, fold_node last, const cJSON *settings, task_sums *sums, bci_error *err) {
     speller s = {b, .sources = &last.node, .source_count = 1};
     keyboard keys;
     TRY(find_steps(&s, last, err));
@@ -150,10 +150,13 @@ static bci_status run(fold_runner *b, fold_node last, const cJSON *settings, cJS
      * time. */
     double seconds = all.seconds + all.selections * settings_number(settings, "pause");
     double share = seconds > 0 ? (double)s.trial_count / seconds : 0;
-    bool ok = sums_add(sums, "characters", share * all.characters) && sums_add(sums, "seconds", share * seconds) &&
-              sums_add(sums, "selections", share * all.selections) && sums_add(sums, "right", share * all.right) &&
-              sums_add(sums, "borrowed", share * all.borrowed) && sums_add(sums, "flicker", share * all.seconds);
-    return ok ? BCI_OK : fail_memory(err);
+    sums_add(sums, "characters", share * all.characters);
+    sums_add(sums, "seconds", share * seconds);
+    sums_add(sums, "selections", share * all.selections);
+    sums_add(sums, "right", share * all.right);
+    sums_add(sums, "borrowed", share * all.borrowed);
+    sums_add(sums, "flicker", share * all.seconds);
+    return BCI_OK;
 }
 
 const closed_task closed_task_spelling = {&task_spelling, figures, run};

@@ -13,7 +13,7 @@ static const task_figure figures[] = {
     {0},
 };
 
-static bci_status run(fold_runner *b, fold_node last, const cJSON *given, cJSON *sums, bci_error *err) {
+static bci_status run(fold_runner *b, fold_node last, const cJSON *given, task_sums *sums, bci_error *err) {
     (void)given;
     if (!pilot_can_fly(last.node))
         return BCI_OK;
@@ -21,13 +21,18 @@ static bci_status run(fold_runner *b, fold_node last, const cJSON *given, cJSON 
     double decisions = 0, commands = 0;
     TRY(pilot_fly(b, last, &t, err));
     TRY(pilot_distraction(b, last, &decisions, &commands, err));
-    bool ok = sums_add(sums, "seconds", t.seconds) && sums_add(sums, "chasing", t.chasing) &&
-              sums_add(sums, "targets", t.targets) && sums_add(sums, "reached", t.reached) &&
-              sums_add(sums, "false_moves", t.false_moves) && sums_add(sums, "meant", t.meant) &&
-              sums_add(sums, "obeyed", t.obeyed);
-    if (decisions > 0)
-        ok = ok && sums_add(sums, "distracted_decisions", decisions) && sums_add(sums, "distracted_moves", commands);
-    return ok ? BCI_OK : fail_memory(err);
+    sums_add(sums, "seconds", t.seconds);
+    sums_add(sums, "chasing", t.chasing);
+    sums_add(sums, "targets", t.targets);
+    sums_add(sums, "reached", t.reached);
+    sums_add(sums, "false_moves", t.false_moves);
+    sums_add(sums, "meant", t.meant);
+    sums_add(sums, "obeyed", t.obeyed);
+    if (decisions > 0) {
+        sums_add(sums, "distracted_decisions", decisions);
+        sums_add(sums, "distracted_moves", commands);
+    }
+    return BCI_OK;
 }
 
 const closed_task closed_task_pointer = {&task_pointer, figures, run};

@@ -1,0 +1,36 @@
+#include "toolkit/evaluate/results/performance.h"
+
+#include <math.h>
+
+double merit_of(const performance *figures) {
+    double balanced = figures->scores.balanced_accuracy, auc = figures->scores.auc;
+    return isnan(auc) ? balanced : (balanced + auc) / 2;
+}
+
+scores scores_rounded(scores exact) {
+    return (scores){.accuracy = six_digits(exact.accuracy),
+                    .balanced_accuracy = six_digits(exact.balanced_accuracy),
+                    .auc = six_digits(exact.auc)};
+}
+
+live_figures live_figures_of(const live_tally *tally) {
+    return (live_figures){.replayed = tally->seconds != 0,
+                          .seconds = six_digits(tally->seconds),
+                          .false_seconds = six_digits(tally->false_seconds),
+                          .false_per_minute = six_digits(live_false_per_minute(tally)),
+                          .delay = six_digits(tally->delay / (double)(tally->trials - tally->missed)),
+                          .false_commands = tally->false_commands,
+                          .trials = tally->trials,
+                          .missed = tally->missed};
+}
+
+void mean_add(running_mean *mean, double value) {
+    if (isnan(value))
+        return;
+    mean->sum += value;
+    mean->count++;
+}
+
+double mean_value(running_mean mean) {
+    return mean.count > 0 ? mean.sum / mean.count : NAN;
+}
