@@ -111,6 +111,57 @@ Test(layers, the_checks_find_what_they_look_for) {
     }
 }
 
+#define ISO_HEADERS                                                                                           \
+    "assert|complex|ctype|errno|fenv|float|inttypes|iso646|limits|locale|math|setjmp|signal|stdalign|stdarg|" \
+    "stdatomic|"                                                                                              \
+    "stdbool|stddef|stdint|stdio|stdlib|stdnoreturn|string|tgmath|threads|time|uchar|wchar|wctype"
+#define LIBRARY_HEADERS                                                                                              \
+    "bci/[a-z_]+|arm_neon|immintrin|xmmintrin|cJSON|cblas|civetweb|curl/curl|edflib|expat|fftw3|hdf5|hidapi/hidapi|" \
+    "lapacke|lbfgs|libserialport|libsvm/svm|linear|matio|openssl/evp|xdo|xxhash|zlib"
+/* These need no header of their own: ISO C's headers declare them too, and core/os/threads.h shows <pthread.h>. */
+#define SYSTEM_CALLS                                                                                                \
+    "pthread_[a-z_]+|sched_[a-z_]+|clock_[gn][a-z]+|nanosleep|realpath|fileno|fdopen|popen|mk[sd]temp|(un)?setenv|" \
+    "sigaction|kill|newlocale|uselocale"
+
+/* Tied to Linux by nature: a virtual input device, pseudo-terminals and packet sockets, and a stand-in for hidraw. */
+#define LINUX_FILES "runtime/sinks/uinput.c|toolkit/sim/devices/emulate_ports.c|toolkit/sim/stand_in/hidapi.c"
+
+/* The lines that use the operating system where they may not. The headers of core/os count, so that they do not hand
+ * POSIX on to their users; threads and mutexes need its types. */
+static const char *system_uses(const char *root) {
+    return shell_ok("cd '%s' && grep -rE --include='*.[ch]' --include='*.inc' "
+                    "'^ *# *include *<|\\b(" SYSTEM_CALLS ")\\(|\"/(proc|sys)/' include core runtime toolkit | "
+                    "sed -E -e '\\@:#include <(" ISO_HEADERS "|" LIBRARY_HEADERS ")\\.h>@d' "
+                    "-e '\\@^(core/os/[a-z_]+\\.c|" LINUX_FILES "):@d' "
+                    "-e '\\@^core/os/(threads|mutex)\\.h:#include <pthread.h>@d'",
+                    root);
+}
+
+Test(layers, only_core_os_uses_the_operating_system) {
+    const char *uses = system_uses(source_path(""));
+    cr_assert(!*uses, "use core/os, or name a new library in LIBRARY_HEADERS:\n%s", uses);
+}
+
+Test(layers, uses_of_the_operating_system_are_found) {
+    const char *const files[] = {"include/bci/a.h", "core/base/a.c",     "core/engine/a.inc",
+                                 "core/os/a.h",     "runtime/sinks/a.c", "toolkit/sim/devices/a.c"};
+    const char *const wrong[] = {"#include <unistd.h>\n", "#include <sys/time.h>\n", "#  include <strings.h>\n",
+                                 "int fd = fileno(stdin);\n", "fopen(\"/proc/self/maps\", \"r\");\n"};
+    const char *right = "#include <stdio.h>\n#include <cJSON.h>\nchild_kill(&child);\n";
+    for (size_t f = 0; f < COUNT_OF(files); f++)
+        scratch_text(files[f], right);
+    scratch_text("core/os/a.c", wrong[0]);
+    scratch_text("runtime/sinks/uinput.c", wrong[0]);
+    cr_assert_str_empty(system_uses(scratch_path("")));
+    for (size_t w = 0; w < COUNT_OF(wrong); w++) {
+        for (size_t f = 0; f < COUNT_OF(files); f++)
+            scratch_text(files[f], wrong[w]);
+        const char *uses = system_uses(scratch_path(""));
+        for (size_t f = 0; f < COUNT_OF(files); f++)
+            assert_contains(uses, text_of("%s:%s", files[f], wrong[w]));
+    }
+}
+
 /* The runtime must be able to do without the toolkit's libraries, and the engine without anything but its own three. */
 Test(layers, each_program_links_only_what_it_needs) {
     const char *bin = shell_ok("dirname $(command -v bci-runtime) | tr -d '\\n'");
