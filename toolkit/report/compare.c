@@ -52,20 +52,20 @@ static const char *differences(writer *w, const cJSON *a, const cJSON *b) {
     return text;
 }
 
-static void show_runs(report_page *s, const char *const *runs, const cJSON *reports) {
-    page_element(&s->page, "h2", "The verdict of each run");
+static void show_runs(report_page *page, const char *const *runs, const cJSON *reports) {
+    page_element(&page->html, "h2", "The verdict of each run");
     EACH (report, reports, "") {
-        page_element(&s->page, "h3", "%s", *runs++);
-        page_element(&s->page, "p class=quiet", "%s", words_design(&s->words, report));
-        page_verdict(s, report);
-        const char **warnings = page_names(s, field(report, "warnings"));
-        page_notice(&s->page, warnings, warnings ? count_at(report, "warnings") : 0);
+        page_element(&page->html, "h3", "%s", *runs++);
+        page_element(&page->html, "p class=quiet", "%s", words_design(&page->words, report));
+        page_verdict(page, report);
+        const char **warnings = page_names(page, field(report, "warnings"));
+        page_notice(&page->html, warnings, warnings ? count_at(report, "warnings") : 0);
     }
 }
 
 /* Writes to the terminal's text and to the page alike. */
-static void compare(report_page *s, const char *const *runs, const cJSON *reports, buffer *out) {
-    writer *w = &s->words;
+static void compare(report_page *page, const char *const *runs, const cJSON *reports, buffer *out) {
+    writer *w = &page->words;
     size_t rows = 0, run = 0, differing = 0;
     EACH (report, reports, "")
         rows += count_at(report, "pipelines");
@@ -73,14 +73,14 @@ static void compare(report_page *s, const char *const *runs, const cJSON *report
     const char **names = writer_alloc(w, rows, sizeof *names), **notes = writer_alloc(w, rows, sizeof *notes);
     if (!entries || !names || !notes)
         return;
-    text_table t = {w, 2};
-    scores_heading(&t, "run", "pipeline");
+    text_table table = {w, 2};
+    scores_heading(&table, "run", "pipeline");
     rows = 0;
     EACH (report, reports, "") {
         EACH (entry, report, "pipelines") {
             entries[rows] = entry;
             names[rows++] = writer_format(w, "%s: %s", runs[run], words_pipeline(w, entry));
-            scores_row(&t, runs[run], words_pipeline(w, entry), entry);
+            scores_row(&table, runs[run], words_pipeline(w, entry), entry);
         }
         const char *what = differences(w, reports->child, report);
         if (*what)
@@ -89,31 +89,31 @@ static void compare(report_page *s, const char *const *runs, const cJSON *report
         run++;
     }
     static const char alike[] = "The runs have the same recordings, trials and split.";
-    table_as_text(&t, out);
+    table_as_text(&table, out);
     buffer_format(out, "\n%s%s", differing ? "" : alike, differing ? "" : "\n");
     for (size_t i = 0; i < differing; i++)
         terminal_paragraph(out, "warning: ", notes[i]);
-    page_begin(&s->page, "Runs compared");
-    page_element(&s->page, "p", "%s", differing ? "" : alike);
-    page_notice(&s->page, notes, differing);
-    table_as_html(&t, &s->page);
-    draw_ranking(s, entries, names, rows);
-    show_runs(s, runs, reports);
+    page_begin(&page->html, "Runs compared");
+    page_element(&page->html, "p", "%s", differing ? "" : alike);
+    page_notice(&page->html, notes, differing);
+    table_as_html(&table, &page->html);
+    draw_ranking(page, entries, names, rows);
+    show_runs(page, runs, reports);
 }
 
 bci_status reports_compare(const char *const *runs, size_t count, const char *page_path, buffer *out, bci_error *err) {
-    report_page s = {0};
+    report_page page = {0};
     cJSON *reports = cJSON_CreateArray();
     bci_status status = reports ? BCI_OK : fail_memory(err);
     for (size_t i = 0; i < count && status == BCI_OK; i++)
-        status = load_report(&s.words, runs[i], reports, err);
+        status = load_report(&page.words, runs[i], reports, err);
     if (status == BCI_OK && count == 1)
         report_table(reports->child, out);
     else if (status == BCI_OK)
-        compare(&s, runs, reports, out);
+        compare(&page, runs, reports, out);
     if (status == BCI_OK && page_path)
-        status = count == 1 ? report_write_html(reports->child, page_path, err) : page_finish(&s, page_path, err);
+        status = count == 1 ? report_write_html(reports->child, page_path, err) : page_finish(&page, page_path, err);
     cJSON_Delete(reports);
-    buffer_free(&s.page);
-    return writer_close(&s.words, status, err);
+    buffer_free(&page.html);
+    return writer_close(&page.words, status, err);
 }

@@ -7,7 +7,7 @@
 
 enum { MOST_NUMBERED = 15, MOST_EXAMPLES = 3 };
 
-static void draw_row(report_page *s, const chart *c, const cJSON *row, size_t k, size_t columns) {
+static void draw_row(report_page *page, const chart *c, const cJSON *row, size_t k, size_t columns) {
     double counts[MAX_CLASSES + 1], total = 0;
     numbers_in(row, counts, columns);
     for (size_t j = 0; j < columns; j++)
@@ -18,29 +18,29 @@ static void draw_row(report_page *s, const chart *c, const cJSON *row, size_t k,
             continue;
         const char *said = ((double)j < c->y.low ? c->y.names : c->x.names)[j];
         const char *tip =
-            writer_format(&s->words, "%s taken for %s: %.0f of %.0f", c->y.names[k], said, counts[j], total);
+            writer_format(&page->words, "%s taken for %s: %.0f of %.0f", c->y.names[k], said, counts[j], total);
         chart_box(c, (double)j + 0.03, (double)j + 0.97, (double)k + 0.03, (double)k + 0.97,
                   (pen){j == k ? COLOUR_HIT : COLOUR_ALERT, 0, 0.06 + 0.64 * sqrt(share), tip});
         if (columns <= MOST_NUMBERED && share >= 0.005)
-            chart_text(c, (double)j + 0.5, (double)k + 0.5, TEXT_CENTRE, writer_format(&s->words, "%.0f", 100 * share),
-                       (pen){COLOUR_INK, .tip = tip});
+            chart_text(c, (double)j + 0.5, (double)k + 0.5, TEXT_CENTRE,
+                       writer_format(&page->words, "%.0f", 100 * share), (pen){COLOUR_INK, .tip = tip});
     }
 }
 
-static void draw_confusion(report_page *s, const cJSON *entry, const char **names, size_t classes, double height) {
+static void draw_confusion(report_page *page, const cJSON *entry, const char **names, size_t classes, double height) {
     const char *said[MAX_CLASSES + 1], *rows[MAX_CLASSES];
     /* Cut short, rotate_left and rotate_right would read alike, so crowded columns get the numbers of their rows. */
     bool crowded = classes > 6 && room_for(names, classes) > 16 + 560 / (double)classes;
     for (size_t i = 0; i < classes; i++) {
-        said[i] = crowded ? writer_format(&s->words, "%zu", i + 1) : names[i];
-        rows[i] = crowded ? writer_format(&s->words, "%s (%zu)", names[i], i + 1) : names[i];
+        said[i] = crowded ? writer_format(&page->words, "%zu", i + 1) : names[i];
+        rows[i] = crowded ? writer_format(&page->words, "%s (%zu)", names[i], i + 1) : names[i];
     }
     said[classes] = "none";
     bool withheld = false;
     EACH (row, entry, "confusion")
         withheld |= count_at(row, "") > classes && number_of(cJSON_GetArrayItem(row, (int)classes)) > 0;
     size_t columns = classes + withheld, k = 0;
-    chart c = {&s->page,
+    chart c = {&page->html,
                "Confusion, in % of each true class",
                fmin(560, 90 * (double)columns),
                height,
@@ -49,22 +49,22 @@ static void draw_confusion(report_page *s, const cJSON *entry, const char **name
                room_for(rows, classes) + 20};
     figure_begin(&c);
     for (const cJSON *row = first_at(entry, "confusion"); row && k < classes; row = row->next)
-        draw_row(s, &c, row, k++, columns);
+        draw_row(page, &c, row, k++, columns);
     figure_end(&c, NULL, 0);
 }
 
-void draw_classes(report_page *s, const cJSON *entry) {
+void draw_classes(report_page *page, const cJSON *entry) {
     static const char *const keys[] = {"precision", "recall", "f1", "bias"};
     static const pen legend[] = {
         {4, 3.5, .tip = "precision"}, {1, 3.5, .tip = "recall"}, {COLOUR_INK, 2.5, .tip = "F1"}};
-    size_t classes = count_at(s->report, "classes");
-    const char **names = classes <= MAX_CLASSES ? page_names(s, field(s->report, "classes")) : NULL;
+    size_t classes = count_at(page->report, "classes");
+    const char **names = classes <= MAX_CLASSES ? page_names(page, field(page->report, "classes")) : NULL;
     if (!names)
         return;
     double height = fmin(fmin(60 * (double)classes, 240 + 8 * (double)classes), 640), values[MAX_CLASSES];
-    buffer_text(&s->page, "<div class=columns>");
-    draw_confusion(s, entry, names, classes, height);
-    chart c = {&s->page,
+    buffer_text(&page->html, "<div class=columns>");
+    draw_confusion(page, entry, names, classes, height);
+    chart c = {&page->html,
                "Scores of each class, and bias towards it",
                220,
                height,
@@ -77,32 +77,32 @@ void draw_classes(report_page *s, const cJSON *entry) {
         numbers_in(field(entry, keys[i]), values, classes);
         for (size_t k = 0; k < classes; k++) {
             pen dot = legend[i % COUNT_OF(legend)];
-            dot.tip = writer_format(&s->words, "%s, %s: %.3f", names[k], keys[i], values[k]);
+            dot.tip = writer_format(&page->words, "%s, %s: %.3f", names[k], keys[i], values[k]);
             if (isnan(values[k]))
                 continue;
             if (i < COUNT_OF(legend))
                 chart_dot(&c, values[k], (double)k + 0.35 + 0.15 * (double)i, dot);
             else if (height >= 12 * (double)classes)
                 chart_text(&c, 1, (double)k + 0.5, TEXT_RIGHT,
-                           writer_format(&s->words, "%+.2f", round(100 * values[k]) / 100 + 0.0),
+                           writer_format(&page->words, "%+.2f", round(100 * values[k]) / 100 + 0.0),
                            (pen){fabs(values[k]) > 0.1 ? COLOUR_ALERT : COLOUR_QUIET, .tip = dot.tip});
         }
     }
     figure_end(&c, legend, COUNT_OF(legend));
-    buffer_text(&s->page, "</div>\n");
+    buffer_text(&page->html, "</div>\n");
 }
 
-void draw_timeline(report_page *s, const cJSON *entry) {
+void draw_timeline(report_page *page, const cJSON *entry) {
     static const pen legend[] = {{COLOUR_HIT, 0, 0.45, "right"},
                                  {COLOUR_ALERT, 0, 0.45, "partly right"},
                                  {COLOUR_ALERT, .tip = "mostly wrong"},
                                  {COLOUR_QUIET, 0, 0.4, "no decision"}};
     static const char kinds[] = "2222211110"; /* by digit */
     size_t count = count_at(entry, "subjects"), row = 0;
-    const char **names = page_names(s, field(entry, "subjects"));
+    const char **names = page_names(page, field(entry, "subjects"));
     if (!names)
         return;
-    chart c = {&s->page,
+    chart c = {&page->html,
                "Hits and misses along time",
                880,
                fmin(20 * (double)count + 8, 500),
@@ -127,10 +127,10 @@ void draw_timeline(report_page *s, const cJSON *entry) {
 }
 
 /* Two series against their place from 1: lists of numbers, or with `keys` the members of lists of objects. */
-static void draw_pair(report_page *s, const char *title, const char *across, const cJSON *const lists[2],
+static void draw_pair(report_page *page, const char *title, const char *across, const cJSON *const lists[2],
                       const char *const keys[2], const char *const tips[2]) {
     size_t count = count_at(lists[0], "");
-    double *x = writer_alloc(&s->words, 3 * count, sizeof *x), least = INFINITY, most = -INFINITY;
+    double *x = writer_alloc(&page->words, 3 * count, sizeof *x), least = INFINITY, most = -INFINITY;
     for (size_t side = 0; side < 2 && x; side++) {
         const cJSON *item = first_at(lists[side], "");
         for (size_t i = 0; i < count; i++, item = item ? item->next : NULL) {
@@ -143,7 +143,8 @@ static void draw_pair(report_page *s, const char *title, const char *across, con
     if (!x || least > most)
         return;
     const pen legend[] = {{0, 2, .tip = tips[0]}, {1, 2, .tip = tips[1]}};
-    chart c = {&s->page, title, 270, 160, {0, fmax(4, (double)count + 1), across}, axis_around(least, most, NULL), 56};
+    chart c = {&page->html, title, 270, 160, {0, fmax(4, (double)count + 1), across}, axis_around(least, most, NULL),
+               56};
     size_t sides = isnan(x[2 * count]) ? 1 : 2;
     figure_begin(&c);
     for (size_t side = 0; side < sides; side++) {
@@ -156,21 +157,21 @@ static void draw_pair(report_page *s, const char *title, const char *across, con
     figure_end(&c, legend, lists[1] ? sides : 0);
 }
 
-static void draw_record(report_page *s, const cJSON *record) {
+static void draw_record(report_page *page, const cJSON *record) {
     static const char *const stages[] = {"training", "validation"}, *const whole[] = {"", ""};
     const cJSON *epochs[] = {field(record, "epochs"), field(record, "epochs")};
-    draw_pair(s, writer_format(&s->words, "Loss of the %s", text_at(record, "kind")), "Epoch", epochs,
+    draw_pair(page, writer_format(&page->words, "Loss of the %s", text_at(record, "kind")), "Epoch", epochs,
               (const char *[]){"loss", "validation_loss"}, stages);
-    draw_pair(s, "Accuracy", "Epoch", epochs, (const char *[]){"accuracy", "validation_accuracy"}, stages);
+    draw_pair(page, "Accuracy", "Epoch", epochs, (const char *[]){"accuracy", "validation_accuracy"}, stages);
     if (count_at(record, "starts") > 1)
-        draw_pair(s, isnan(mean_over(*epochs, "accuracy")) ? "Score of each start" : "Accuracy of each start",
+        draw_pair(page, isnan(mean_over(*epochs, "accuracy")) ? "Score of each start" : "Accuracy of each start",
                   "Random start", (const cJSON *[]){field(record, "starts"), NULL}, whole, whole);
-    draw_pair(s, "An input and its reconstruction", "Value",
+    draw_pair(page, "An input and its reconstruction", "Value",
               (const cJSON *[]){field(record, "example.input"), field(record, "example.reconstruction")}, whole,
               (const char *[]){"input", "reconstruction"});
 }
 
-static void draw_histogram(report_page *s, const cJSON *scores) {
+static void draw_histogram(report_page *page, const cJSON *scores) {
     static const pen legend[] = {
         {COLOUR_HIT, 0, 0.6, "normal"}, {COLOUR_ALERT, 0, 0.6, "anomalous"}, {COLOUR_INK, 1.5, .tip = "threshold"}};
     double shares[2][MOST_POINTS], most = 0, threshold = number_at(scores, "threshold");
@@ -183,7 +184,7 @@ static void draw_histogram(report_page *s, const cJSON *scores) {
     }
     interval range = interval_at(scores, "range");
     double step = (range.high - range.low) / (double)bins;
-    chart c = {&s->page,
+    chart c = {&page->html,
                "Anomaly scores of the test data",
                400,
                160,
@@ -199,21 +200,21 @@ static void draw_histogram(report_page *s, const cJSON *scores) {
     figure_end(&c, legend, COUNT_OF(legend));
 }
 
-void draw_training(report_page *s, const cJSON *entry) {
+void draw_training(report_page *page, const cJSON *entry) {
     size_t shown = 0;
     EACH (one, entry, "subjects") {
         if (!field(one, "anomaly_scores") && !first_at(one, "records"))
             continue;
         if (shown++ == MOST_EXAMPLES) {
-            page_element(&s->page, "p class=quiet", "report.json has the same for the other subjects.");
+            page_element(&page->html, "p class=quiet", "report.json has the same for the other subjects.");
             return;
         }
-        page_element(&s->page, "h3", "Subject %s", text_at(one, "name"));
-        buffer_text(&s->page, "<div class=columns>");
+        page_element(&page->html, "h3", "Subject %s", text_at(one, "name"));
+        buffer_text(&page->html, "<div class=columns>");
         if (field(one, "anomaly_scores"))
-            draw_histogram(s, field(one, "anomaly_scores"));
+            draw_histogram(page, field(one, "anomaly_scores"));
         EACH (record, one, "records")
-            draw_record(s, record);
-        buffer_text(&s->page, "</div>\n");
+            draw_record(page, record);
+        buffer_text(&page->html, "</div>\n");
     }
 }

@@ -37,23 +37,23 @@ static void add_subject(signals *all, const cJSON *classes, const cJSON *spectra
     all->subjects++;
 }
 
-static bool gather(report_page *s, signals *all) {
-    all->first = field(first_at(s->report, "subjects"), "spectra");
-    all->class_count = count_at(s->report, "classes");
+static bool gather(report_page *page, signals *all) {
+    all->first = field(first_at(page->report, "subjects"), "spectra");
+    all->class_count = count_at(page->report, "classes");
     all->channel_count = count_at(all->first, "channels");
     if (!all->first || all->class_count > MAX_CLASSES || all->channel_count > MAX_CHANNELS)
         return false;
-    all->classes = page_names(s, field(s->report, "classes"));
-    all->channels = page_names(s, field(all->first, "channels"));
+    all->classes = page_names(page, field(page->report, "classes"));
+    all->channels = page_names(page, field(all->first, "channels"));
     all->size = MOST_POINTS + BANDS * all->channel_count;
     size_t total = (all->class_count + 1) * all->size;
-    all->means = writer_alloc(&s->words, total, sizeof(double));
-    all->weights = writer_alloc(&s->words, total, sizeof(double));
+    all->means = writer_alloc(&page->words, total, sizeof(double));
+    all->weights = writer_alloc(&page->words, total, sizeof(double));
     if (!all->classes || !all->means || !all->weights)
         return false;
-    EACH (person, s->report, "subjects")
+    EACH (person, page->report, "subjects")
         if (fabs(number_at(person, "spectra.step") / number_at(all->first, "step") - 1) < 0.01)
-            add_subject(all, field(s->report, "classes"), field(person, "spectra"));
+            add_subject(all, field(page->report, "classes"), field(person, "spectra"));
     for (size_t k = 0; k <= all->class_count; k++) {
         for (size_t i = k * all->size; i < (k + 1) * all->size; i++)
             all->means[i] = all->weights[i] > 0 ? all->means[i] : NAN;
@@ -67,7 +67,7 @@ static double contrast(const signals *all, size_t k, size_t index) {
     return all->means[k * all->size + index] - all->means[all->class_count * all->size + index];
 }
 
-static void draw_spectra(report_page *s, const signals *all, bool contrasted) {
+static void draw_spectra(report_page *page, const signals *all, bool contrasted) {
     double x[MOST_POINTS], y[MOST_POINTS], least = INFINITY, most = -INFINITY, top = 0;
     for (size_t i = 0; i < MOST_POINTS; i++) {
         x[i] = (double)(i + 1) * number_at(all->first, "step");
@@ -78,7 +78,7 @@ static void draw_spectra(report_page *s, const signals *all, bool contrasted) {
             top = isnan(level) ? top : x[i];
         }
     }
-    chart c = {&s->page,
+    chart c = {&page->html,
                contrasted ? "Each class against the mean of all" : "Spectrum of each class, median channel",
                450,
                220,
@@ -99,13 +99,13 @@ static void draw_spectra(report_page *s, const signals *all, bool contrasted) {
 }
 
 /* Seen from above, nose up. Only the electrodes are coloured: nothing is known of the scalp between them. */
-static void draw_map(report_page *s, const signals *all, size_t k, size_t offset, double scale) {
+static void draw_map(report_page *page, const signals *all, size_t k, size_t offset, double scale) {
     double size = all->class_count > COLOURS ? 106 : 210;
     bool named = all->channel_count <= MOST_NAMED && all->class_count <= COLOURS;
-    chart c = {&s->page, "", size, size, {-1.42, 1.42}, {-1.42, 1.42}};
-    buffer_format(&s->page, "<figure style=text-align:center;width:%.0fpx>", size);
-    page_element(&s->page, "figcaption", "%s", all->classes[k]);
-    buffer_format(&s->page, "<svg class=chart width=%.0f height=%.0f role=img aria-label=\"Scalp map\">", size,
+    chart c = {&page->html, "", size, size, {-1.42, 1.42}, {-1.42, 1.42}};
+    buffer_format(&page->html, "<figure style=text-align:center;width:%.0fpx>", size);
+    page_element(&page->html, "figcaption", "%s", all->classes[k]);
+    buffer_format(&page->html, "<svg class=chart width=%.0f height=%.0f role=img aria-label=\"Scalp map\">", size,
                   size + 10);
     double x[61], y[61];
     for (size_t i = 0; i < COUNT_OF(x); i++) {
@@ -121,48 +121,48 @@ static void draw_map(report_page *s, const signals *all, size_t k, size_t offset
         double stretch = acos(fmin(at.z, 1)) / (PI / 2) / fmax(hypot(at.x, at.y), 1e-9);
         pen dot = {value > 0 ? COLOUR_ALERT : COLOUR_HIT, size * (named ? 0.058 : 0.04),
                    0.05 + (named ? 0.7 : 0.95) * fabs(value) / scale,
-                   writer_format(&s->words, "%s: %+.1f dB", all->channels[i], value)};
+                   writer_format(&page->words, "%s: %+.1f dB", all->channels[i], value)};
         chart_dot(&c, at.x * stretch, at.y * stretch, dot);
         if (named)
             chart_text(&c, at.x * stretch, at.y * stretch, TEXT_CENTRE, all->channels[i],
                        (pen){COLOUR_INK, .tip = dot.tip});
     }
-    buffer_text(&s->page, "</svg></figure>\n");
+    buffer_text(&page->html, "</svg></figure>\n");
 }
 
-static void draw_maps(report_page *s, const signals *all, size_t band) {
+static void draw_maps(report_page *page, const signals *all, size_t band) {
     size_t offset = MOST_POINTS + band * all->channel_count;
     double scale = 0.5;
     for (size_t k = 0; k < all->class_count; k++)
         for (size_t i = 0; i < all->channel_count; i++)
             scale = fmax(scale, fabs(contrast(all, k, offset + i)));
     interval range = interval_at(cJSON_GetArrayItem(field(all->first, "bands"), (int)band), "");
-    buffer_text(&s->page, "<div>");
-    page_element(&s->page, "h3", "Power from %g to %g Hz, against the mean of the classes", range.low, range.high);
-    buffer_text(&s->page, "<div class=columns style=gap:4px>");
+    buffer_text(&page->html, "<div>");
+    page_element(&page->html, "h3", "Power from %g to %g Hz, against the mean of the classes", range.low, range.high);
+    buffer_text(&page->html, "<div class=columns style=gap:4px>");
     for (size_t k = 0; k < all->class_count; k++)
-        draw_map(s, all, k, offset, scale);
-    buffer_text(&s->page, "</div>");
-    chart_legend(&s->page,
-                 (pen[]){{COLOUR_HIT, .tip = writer_format(&s->words, "%.1f dB less", scale)},
-                         {COLOUR_ALERT, .tip = writer_format(&s->words, "%.1f dB more", scale)}},
+        draw_map(page, all, k, offset, scale);
+    buffer_text(&page->html, "</div>");
+    chart_legend(&page->html,
+                 (pen[]){{COLOUR_HIT, .tip = writer_format(&page->words, "%.1f dB less", scale)},
+                         {COLOUR_ALERT, .tip = writer_format(&page->words, "%.1f dB more", scale)}},
                  2);
-    buffer_text(&s->page, "</div>\n");
+    buffer_text(&page->html, "</div>\n");
 }
 
-void draw_signals(report_page *s) {
+void draw_signals(report_page *page) {
     signals all = {0};
-    if (!gather(s, &all))
+    if (!gather(page, &all))
         return;
-    page_element(&s->page, "h2", "The signals");
-    page_element(&s->page, "p class=quiet",
+    page_element(&page->html, "h2", "The signals");
+    page_element(&page->html, "p class=quiet",
                  "Unfiltered, from a sample of each class's trials%s. These pictures are no test of a difference.",
-                 all.subjects > 1 ? writer_format(&s->words, ", as the mean of %zu subjects", all.subjects) : "");
-    buffer_text(&s->page, "<div class=columns>");
-    draw_spectra(s, &all, false);
-    draw_spectra(s, &all, true);
-    buffer_text(&s->page, "</div><div class=columns>");
+                 all.subjects > 1 ? writer_format(&page->words, ", as the mean of %zu subjects", all.subjects) : "");
+    buffer_text(&page->html, "<div class=columns>");
+    draw_spectra(page, &all, false);
+    draw_spectra(page, &all, true);
+    buffer_text(&page->html, "</div><div class=columns>");
     for (size_t band = 0; band < BANDS && all.channels; band++)
-        draw_maps(s, &all, band);
-    buffer_text(&s->page, "</div>\n");
+        draw_maps(page, &all, band);
+    buffer_text(&page->html, "</div>\n");
 }

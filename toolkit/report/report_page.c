@@ -3,14 +3,14 @@
 #include <math.h>
 #include <string.h>
 
-bci_status page_finish(report_page *s, const char *path, bci_error *err) {
-    s->page.failed |= s->words.failed;
-    bci_status status = page_save(&s->page, path, err);
-    buffer_free(&s->page);
-    return writer_close(&s->words, status, err);
+bci_status page_finish(report_page *page, const char *path, bci_error *err) {
+    page->html.failed |= page->words.failed;
+    bci_status status = page_save(&page->html, path, err);
+    buffer_free(&page->html);
+    return writer_close(&page->words, status, err);
 }
 
-void page_verdict(report_page *s, const cJSON *report) {
+void page_verdict(report_page *page, const cJSON *report) {
     static const struct {
         const char *live, *heading;
         int colour;
@@ -21,14 +21,14 @@ void page_verdict(report_page *s, const cJSON *report) {
     size_t i = 0;
     while (i + 1 < COUNT_OF(answers) && strcmp(answers[i].live, text_at(report, "verdict.live")) != 0)
         i++;
-    buffer_format(&s->page, "<div class=\"verdict c%d\">\n", answers[i].colour);
+    buffer_format(&page->html, "<div class=\"verdict c%d\">\n", answers[i].colour);
     if (settings_bool(field(report, "verdict"), "above_chance"))
-        page_element(&s->page, "h2", "%s: above chance, %s", text_at(report, "winner"), answers[i].heading);
+        page_element(&page->html, "h2", "%s: above chance, %s", text_at(report, "winner"), answers[i].heading);
     else
-        page_element(&s->page, "h2", "No pipeline is shown to work");
+        page_element(&page->html, "h2", "No pipeline is shown to work");
     EACH (line, report, "verdict.text")
-        page_element(&s->page, "p", "%s", text_in(line));
-    buffer_text(&s->page, "</div>\n");
+        page_element(&page->html, "p", "%s", text_in(line));
+    buffer_text(&page->html, "</div>\n");
 }
 
 void figure_begin(chart *c) {
@@ -45,9 +45,9 @@ void figure_end(const chart *c, const pen *legend, size_t count) {
     buffer_text(c->page, "</div></figure>\n");
 }
 
-const char **page_names(report_page *s, const cJSON *list) {
+const char **page_names(report_page *page, const cJSON *list) {
     size_t count = count_at(list, ""), i = 0;
-    const char **names = count ? writer_alloc(&s->words, count, sizeof *names) : NULL;
+    const char **names = count ? writer_alloc(&page->words, count, sizeof *names) : NULL;
     for (const cJSON *item = first_at(list, ""); item && names; item = item->next)
         names[i++] = cJSON_IsObject(item) ? text_at(item, "name") : text_in(item);
     return names;

@@ -9,22 +9,22 @@
 
 enum { LINE_WIDTH = 100 };
 
-void table_add_row(text_table *t, const char *const cells[MOST_COLUMNS]) {
-    if (arena_grow(&t->writer->memory, &t->rows, t->row_count, sizeof *t->rows))
-        memcpy(t->rows[t->row_count++], cells, sizeof *t->rows);
+void table_add_row(text_table *table, const char *const cells[MOST_COLUMNS]) {
+    if (arena_grow(&table->writer->memory, &table->rows, table->row_count, sizeof *table->rows))
+        memcpy(table->rows[table->row_count++], cells, sizeof *table->rows);
     else
-        t->writer->failed = true;
+        table->writer->failed = true;
 }
 
-static bool is_shown(const text_table *t, size_t column) {
-    for (size_t row = 1; row < t->row_count; row++)
-        if (t->rows[row][column] && strcmp(t->rows[row][column], "-") != 0)
+static bool is_shown(const text_table *table, size_t column) {
+    for (size_t row = 1; row < table->row_count; row++)
+        if (table->rows[row][column] && strcmp(table->rows[row][column], "-") != 0)
             return true;
     return false;
 }
 
-static const char *cell_at(const text_table *t, size_t row, size_t column) {
-    return t->rows[row][column] ? t->rows[row][column] : "";
+static const char *cell_at(const text_table *table, size_t row, size_t column) {
+    return table->rows[row][column] ? table->rows[row][column] : "";
 }
 
 static size_t width_of(const char *text, size_t size) {
@@ -43,39 +43,39 @@ static void add_plain(buffer *out, const char *text, size_t size) {
     }
 }
 
-void table_as_text(const text_table *t, buffer *out) {
+void table_as_text(const text_table *table, buffer *out) {
     size_t widths[MOST_COLUMNS] = {0};
     for (size_t column = 0; column < MOST_COLUMNS; column++)
-        for (size_t row = is_shown(t, column) ? 0 : t->row_count; row < t->row_count; row++) {
-            size_t width = width_of(cell_at(t, row, column), SIZE_MAX);
+        for (size_t row = is_shown(table, column) ? 0 : table->row_count; row < table->row_count; row++) {
+            size_t width = width_of(cell_at(table, row, column), SIZE_MAX);
             widths[column] = width > widths[column] ? width : widths[column];
         }
-    for (size_t row = 0; row < t->row_count; row++) {
+    for (size_t row = 0; row < table->row_count; row++) {
         int owed = 0;
         for (size_t column = 0; column < MOST_COLUMNS; column++) {
-            const char *cell = cell_at(t, row, column);
+            const char *cell = cell_at(table, row, column);
             if (widths[column] == 0)
                 continue;
             int spare = (int)(widths[column] - width_of(cell, SIZE_MAX));
-            buffer_format(out, "%*s", owed + (column < t->text_columns ? 0 : spare), "");
+            buffer_format(out, "%*s", owed + (column < table->text_columns ? 0 : spare), "");
             add_plain(out, cell, strlen(cell));
-            owed = 2 + (column < t->text_columns ? spare : 0);
+            owed = 2 + (column < table->text_columns ? spare : 0);
         }
         buffer_text(out, "\n");
     }
 }
 
-void table_as_html(const text_table *t, buffer *page) {
+void table_as_html(const text_table *table, buffer *page) {
     static const char *const openings[2][2] = {{"th class=number", "th"}, {"td class=number", "td"}};
     bool shown[MOST_COLUMNS];
     for (size_t column = 0; column < MOST_COLUMNS; column++)
-        shown[column] = is_shown(t, column);
+        shown[column] = is_shown(table, column);
     buffer_text(page, "<div class=wide><table>\n");
-    for (size_t row = 0; row < t->row_count; row++) {
+    for (size_t row = 0; row < table->row_count; row++) {
         buffer_text(page, "<tr>");
         for (size_t column = 0; column < MOST_COLUMNS; column++)
             if (shown[column])
-                page_element(page, openings[row > 0][column < t->text_columns], "%s", cell_at(t, row, column));
+                page_element(page, openings[row > 0][column < table->text_columns], "%s", cell_at(table, row, column));
     }
     buffer_text(page, "</table></div>\n");
 }
@@ -97,15 +97,15 @@ void terminal_paragraph(buffer *out, const char *lead, const char *text) {
     buffer_text(out, "\n");
 }
 
-void scores_heading(text_table *t, const char *first, const char *second) {
-    TABLE_ROW(t, first, second, "accuracy", "balanced", "95 % interval", "AUC", "p", "if shuffled", "false alarms",
+void scores_heading(text_table *table, const char *first, const char *second) {
+    TABLE_ROW(table, first, second, "accuracy", "balanced", "95 % interval", "AUC", "p", "if shuffled", "false alarms",
               "detected", "false/min");
 }
 
-void scores_row(text_table *t, const char *first, const char *second, const cJSON *entry) {
-    writer *w = t->writer;
+void scores_row(text_table *table, const char *first, const char *second, const cJSON *entry) {
+    writer *w = table->writer;
     double p = number_at(entry, field(entry, "corrected_p") ? "corrected_p" : "p");
-    TABLE_ROW(t, first, second, words_number(w, number_at(entry, "accuracy"), 3),
+    TABLE_ROW(table, first, second, words_number(w, number_at(entry, "accuracy"), 3),
               words_number(w, number_at(entry, "balanced_accuracy"), 3),
               words_interval(w, interval_at(entry, "balanced_accuracy_interval")),
               words_number(w, number_at(entry, "auc"), 3), p < 0.001 ? "<0.001" : words_number(w, p, 3),
@@ -116,13 +116,13 @@ void scores_row(text_table *t, const char *first, const char *second, const cJSO
 
 void report_table(const cJSON *report, buffer *out) {
     writer w = {0};
-    text_table t = {&w, 2};
+    text_table table = {&w, 2};
     terminal_paragraph(out, "", words_design(&w, report));
     buffer_text(out, "\n");
-    scores_heading(&t, "pipeline", NULL);
+    scores_heading(&table, "pipeline", NULL);
     EACH (entry, report, "pipelines")
-        scores_row(&t, words_pipeline(&w, entry), NULL, entry);
-    table_as_text(&t, out);
+        scores_row(&table, words_pipeline(&w, entry), NULL, entry);
+    table_as_text(&table, out);
     text_table closed_loop = {&w};
     if (task_table(&closed_loop, report, false)) {
         buffer_text(out, "\n");

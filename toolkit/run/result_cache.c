@@ -9,7 +9,7 @@
 
 #include "core/os/folder.h"
 
-#define PIECE_VERSION "piece 1"
+#define CACHE_VERSION "piece 1"
 
 typedef struct head {
     char version[8];
@@ -24,17 +24,18 @@ static uint64_t owner_of(const char *pipeline_name, const char *subject_name) {
 }
 
 /* With the job's place, so that a cached result under another's name is not taken for it. */
-static fingerprint key_of(const subject_batch *s, const fold_job *t) {
-    const uint64_t *words = s->pipelines[t->pipeline].fingerprint.words;
-    const uint64_t all[] = {words[0], words[1], hash_text(0, s->study->subjects[t->subject].name), t->kind, t->index};
+static fingerprint key_of(const subject_batch *batch, const fold_job *job) {
+    const uint64_t *words = batch->pipelines[job->pipeline].fingerprint.words;
+    const uint64_t all[] = {words[0], words[1], hash_text(0, batch->study->subjects[job->subject].name), job->kind,
+                            job->index};
     return fingerprint_bytes(all, sizeof all);
 }
 
-static void piece_path(const study *s, const char *folder, const fold_job *t, char path[PATH_MAX]) {
+static void cached_path(const study *s, const char *folder, const fold_job *job, char path[PATH_MAX]) {
     static const char *const kinds[] = {[JOB_FOLD] = "fold", [JOB_SHUFFLED] = "shuffled", [JOB_EXPORT] = "model"};
     snprintf(path, PATH_MAX, "%s/%016" PRIx64 ".%s-%zu", folder,
-             owner_of(s->experiment->pipelines[t->pipeline].name, s->subjects[t->subject].name), kinds[t->kind],
-             t->index + 1);
+             owner_of(s->experiment->pipelines[job->pipeline].name, s->subjects[job->subject].name), kinds[job->kind],
+             job->index + 1);
 }
 
 static void put_block(buffer *out, const void *data, size_t size) {
@@ -67,10 +68,10 @@ static bci_status write_unsynced(const char *path, const buffer *content, bci_er
     return file && fclose(file) == 0 && written ? BCI_OK : fail_errno(err, "%s: cannot write it", path);
 }
 
-static bci_status write_piece(const study *s, const fold_job *t, const buffer *cached_result, bci_error *err) {
+static bci_status write_cached(const study *s, const fold_job *job, const buffer *cached_result, bci_error *err) {
     char temporary[PATH_MAX], path[PATH_MAX];
-    piece_path(s, s->staging, t, temporary);
-    piece_path(s, s->result_folder, t, path);
+    cached_path(s, s->staging, job, temporary);
+    cached_path(s, s->result_folder, job, path);
     TRY(write_unsynced(temporary, cached_result, err));
     if (rename(temporary, path) == 0)
         return BCI_OK;
@@ -78,19 +79,19 @@ static bci_status write_piece(const study *s, const fold_job *t, const buffer *c
     return rename(temporary, path) == 0 ? BCI_OK : fail_errno(err, "%s: cannot write it", path);
 }
 
-bci_status result_keep(const subject_batch *s, const fold_job *t, const buffer *model, bci_error *err) {
-    const head h = {PIECE_VERSION, key_of(s, t), t->live, t->seconds,
-                    t->chosen ? (uint64_t)(t->chosen - s->pipelines[t->pipeline].candidates) + 1 : 0};
+bci_status result_keep(const subject_batch *batch, const fold_job *job, const buffer *model, bci_error *err) {
+    const head h = {CACHE_VERSION, key_of(batch, job), job->live, job->seconds,
+                    job->chosen ? (uint64_t)(job->chosen - batch->pipelines[job->pipeline].candidates) + 1 : 0};
     buffer cached_result = {0};
     buffer_add(&cached_result, &h, sizeof h);
-    put_block(&cached_result, t->predictions.items.data, t->predictions.items.size);
-    put_block(&cached_result, t->predictions.values.data, t->predictions.values.size);
-    put_json(&cached_result, t->notes);
-    buffer_add(&cached_result, &t->sums, sizeof t->sums);
+    put_block(&cached_result, job->predictions.items.data, job->predictions.items.size);
+    put_block(&cached_result, job->predictions.values.data, job->predictions.values.size);
+    put_json(&cached_result, job->notes);
+    buffer_add(&cached_result, &job->sums, sizeof job->sums);
     put_block(&cached_result, model->data, model->size);
     const fingerprint checksum = fingerprint_bytes(cached_result.data, cached_result.size);
     buffer_add(&cached_result, &checksum, sizeof checksum);
-    bci_status status = write_piece(s->study, t, &cached_result, err);
+    bci_status status = write_cached(batch->study, job, &cached_result, err);
     buffer_free(&cached_result);
     return status;
 }
@@ -102,43 +103,43 @@ typedef struct cursor {
     bool bad;
 } cursor;
 
-static const void *skip(cursor *c, size_t size) {
-    c->bad |= size > c->left;
-    if (c->bad)
+static const void *skip(cursor *in, size_t size) {
+    in->bad |= size > in->left;
+    if (in->bad)
         return NULL;
-    c->left -= size;
-    c->at += size;
-    return c->at - size;
+    in->left -= size;
+    in->at += size;
+    return in->at - size;
 }
 
-static void take(cursor *c, void *to, size_t size) {
-    const void *from = skip(c, size);
+static void take(cursor *in, void *to, size_t size) {
+    const void *from = skip(in, size);
     if (from)
         memcpy(to, from, size);
 }
 
-static const char *take_block(cursor *c, size_t *size) {
+static const char *take_block(cursor *in, size_t *size) {
     *size = 0;
-    take(c, size, sizeof *size);
-    return skip(c, *size);
+    take(in, size, sizeof *size);
+    return skip(in, *size);
 }
 
-static void take_buffer(cursor *c, buffer *to) {
+static void take_buffer(cursor *in, buffer *to) {
     size_t size;
-    const char *from = take_block(c, &size);
+    const char *from = take_block(in, &size);
     if (from && size > 0)
         buffer_add(to, from, size);
-    c->bad |= to->failed;
+    in->bad |= to->failed;
 }
 
-static const char *take_text(cursor *c) {
+static const char *take_text(cursor *in) {
     size_t size;
-    const char *text = take_block(c, &size);
-    c->bad |= !text || size == 0 || text[size - 1] != '\0';
-    return c->bad ? "" : text;
+    const char *text = take_block(in, &size);
+    in->bad |= !text || size == 0 || text[size - 1] != '\0';
+    return in->bad ? "" : text;
 }
 
-static cJSON *new_json(cursor *c, const json_head *h) {
+static cJSON *new_json(cursor *in, const json_head *h) {
     switch (h->type) {
     case cJSON_False:
     case cJSON_True:
@@ -148,7 +149,7 @@ static cJSON *new_json(cursor *c, const json_head *h) {
     case cJSON_Number:
         return cJSON_CreateNumber(h->number);
     case cJSON_String:
-        return cJSON_CreateString(take_text(c));
+        return cJSON_CreateString(take_text(in));
     case cJSON_Array:
         return cJSON_CreateArray();
     case cJSON_Object:
@@ -158,26 +159,26 @@ static cJSON *new_json(cursor *c, const json_head *h) {
     }
 }
 
-static cJSON *take_json(cursor *c, int depth) {
+static cJSON *take_json(cursor *in, int depth) {
     json_head h = {0};
-    take(c, &h, sizeof h);
-    cJSON *json = new_json(c, &h);
-    c->bad |= (!json && h.type) || depth > CJSON_NESTING_LIMIT;
-    for (int i = 0; i < h.children && !c->bad; i++) {
-        const char *name = h.type == cJSON_Object ? take_text(c) : NULL;
-        bool added = json_put(json, name, take_json(c, depth + 1));
-        c->bad |= !added;
+    take(in, &h, sizeof h);
+    cJSON *json = new_json(in, &h);
+    in->bad |= (!json && h.type) || depth > CJSON_NESTING_LIMIT;
+    for (int i = 0; i < h.children && !in->bad; i++) {
+        const char *name = h.type == cJSON_Object ? take_text(in) : NULL;
+        bool added = json_put(json, name, take_json(in, depth + 1));
+        in->bad |= !added;
     }
     return json;
 }
 
 /* Whether the report may use their numbers as indexes. */
-static bool predictions_fit(const predictions *p, const cohort *c, const fold_job *t) {
+static bool predictions_fit(const predictions *p, const cohort *c, const fold_job *job) {
     size_t count = predictions_count(p);
     bool fit = p->items.size % sizeof(prediction) == 0 && p->values.size == count * c->class_count * sizeof(float);
     for (size_t i = 0; i < count && fit; i++) {
         const prediction *item = predictions_at(p, i);
-        fit = item->trial < c->trial_count && item->fold == t->index && item->truth >= 0 &&
+        fit = item->trial < c->trial_count && item->fold == job->index && item->truth >= 0 &&
               item->truth == c->trials[item->trial].class_index && item->label >= -1 &&
               item->label < (int)c->class_count;
     }
@@ -191,46 +192,46 @@ static bool sums_are_whole(const task_sums *sums) {
     return whole;
 }
 
-static bool read_piece(const subject_batch *s, const file_view *file, fold_job *t, buffer *model) {
-    const fingerprint key = key_of(s, t);
+static bool read_cached(const subject_batch *batch, const file_view *file, fold_job *job, buffer *model) {
+    const fingerprint key = key_of(batch, job);
     head h;
     if (file->size < sizeof h + sizeof(fingerprint))
         return false;
-    cursor c = {file->data, file->size - sizeof(fingerprint)};
+    cursor in = {file->data, file->size - sizeof(fingerprint)};
     memcpy(&h, file->data, sizeof h);
-    if (memcmp(h.version, PIECE_VERSION, sizeof h.version) != 0 || memcmp(&h.key, &key, sizeof key) != 0)
+    if (memcmp(h.version, CACHE_VERSION, sizeof h.version) != 0 || memcmp(&h.key, &key, sizeof key) != 0)
         return false;
-    const fingerprint checksum = fingerprint_bytes(c.at, c.left);
-    const planned *choices = &s->pipelines[t->pipeline];
-    if (memcmp(&checksum, c.at + c.left, sizeof checksum) != 0 || h.chosen > choices->count ||
-        (!h.chosen && t->kind != JOB_SHUFFLED))
+    const fingerprint checksum = fingerprint_bytes(in.at, in.left);
+    const planned_pipeline *choices = &batch->pipelines[job->pipeline];
+    if (memcmp(&checksum, in.at + in.left, sizeof checksum) != 0 || h.chosen > choices->count ||
+        (!h.chosen && job->kind != JOB_SHUFFLED))
         return false;
-    skip(&c, sizeof h);
-    take_buffer(&c, &t->predictions.items);
-    take_buffer(&c, &t->predictions.values);
-    t->notes = take_json(&c, 0);
+    skip(&in, sizeof h);
+    take_buffer(&in, &job->predictions.items);
+    take_buffer(&in, &job->predictions.values);
+    job->notes = take_json(&in, 0);
     task_sums sums = {0};
-    take(&c, &sums, sizeof sums);
-    take_buffer(&c, model);
-    if (c.bad || !sums_are_whole(&sums) || !predictions_fit(&t->predictions, &s->cohort, t))
+    take(&in, &sums, sizeof sums);
+    take_buffer(&in, model);
+    if (in.bad || !sums_are_whole(&sums) || !predictions_fit(&job->predictions, &batch->cohort, job))
         return false;
-    t->live = h.live;
-    t->sums = sums;
-    t->seconds = h.seconds;
-    t->chosen = h.chosen ? &choices->candidates[h.chosen - 1] : NULL;
+    job->live = h.live;
+    job->sums = sums;
+    job->seconds = h.seconds;
+    job->chosen = h.chosen ? &choices->candidates[h.chosen - 1] : NULL;
     return true;
 }
 
-bool result_reuse(const subject_batch *s, fold_job *t, buffer *model) {
+bool result_reuse(const subject_batch *batch, fold_job *job, buffer *model) {
     char path[PATH_MAX];
-    piece_path(s->study, s->study->result_folder, t, path);
+    cached_path(batch->study, batch->study->result_folder, job, path);
     file_view file;
     if (file_open(path, &file, NULL) != BCI_OK)
         return false;
-    bool sound = read_piece(s, &file, t, model);
+    bool sound = read_cached(batch, &file, job, model);
     file_close(&file);
     if (!sound) {
-        job_free(t);
+        job_free(job);
         buffer_free(model);
     }
     return sound;
@@ -241,7 +242,7 @@ static int compare_owners(const void *a, const void *b) {
 }
 
 /* Removes the cached results of these owners, or else those of all others. Frees `owners`. */
-static void remove_pieces(const char *path, uint64_t *owners, size_t count, bool theirs) {
+static void remove_cached(const char *path, uint64_t *owners, size_t count, bool theirs) {
     qsort(owners, count, sizeof *owners, compare_owners);
     folder_reader entry;
     folder_open(path, &entry);
@@ -264,7 +265,7 @@ bci_status results_forget(const study *s, bci_error *err) {
         for (size_t i = 0; i < s->subject_count; i++)
             if (s->subjects[i].scored)
                 owners[count++] = owner_of(e->pipelines[p].name, s->subjects[i].name);
-    remove_pieces(s->result_folder, owners, count, true);
+    remove_cached(s->result_folder, owners, count, true);
     return BCI_OK;
 }
 
@@ -277,6 +278,6 @@ bci_status results_prune(const study *s, bci_error *err) {
     for (const cJSON *p = pipelines->child; p; p = p->next)
         for (size_t i = 0; i < s->subject_count; i++)
             owners[count++] = owner_of(settings_text(p, "name"), s->subjects[i].name);
-    remove_pieces(s->result_folder, owners, count, false);
+    remove_cached(s->result_folder, owners, count, false);
     return BCI_OK;
 }

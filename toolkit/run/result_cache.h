@@ -6,9 +6,9 @@
 #include "toolkit/evaluate/study/study.h"
 
 /* `model` is empty unless the job exports. */
-bci_status result_keep(const subject_batch *s, const fold_job *t, const buffer *model, bci_error *err);
+bci_status result_keep(const subject_batch *batch, const fold_job *job, const buffer *model, bci_error *err);
 /* Whether a sound cached result of the same fingerprint is there; if so, it fills in the job's results and `model`. */
-bool result_reuse(const subject_batch *s, fold_job *t, buffer *model);
+bool result_reuse(const subject_batch *batch, fold_job *job, buffer *model);
 /* Removes the cached results of the pipelines and subjects that this run would score. */
 bci_status results_forget(const study *s, bci_error *err);
 /* Removes the cached results of pipelines and subjects that the experiment no longer has. */

@@ -25,7 +25,7 @@ static int take_lock(const char *folder, bool maker) {
     return file_lock_path(path, maker);
 }
 
-bci_status staging_open(arena *a, const char *out, staging *s, bci_error *err) {
+bci_status staging_open(arena *a, const char *out, staging *folders, bci_error *err) {
     enum { ATTEMPTS = 20 }; /* another run may sweep the new folder away before it is locked */
     char *there = arena_text(a, out);
     if (!there)
@@ -35,8 +35,8 @@ bci_status staging_open(arena *a, const char *out, staging *s, bci_error *err) {
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         char *folder = arena_format(a, "%s/" PREFIX "XXXXXX", out);
         TRY(folder ? folder_make(out, err) : fail_memory(err));
-        *s = (staging){out, folder, strlen(there), folder_make_unique(folder) ? take_lock(folder, true) : -1};
-        if (s->lock >= 0)
+        *folders = (staging){out, folder, strlen(there), folder_make_unique(folder) ? take_lock(folder, true) : -1};
+        if (folders->lock >= 0)
             return BCI_OK;
         int cause = errno;
         folder_remove(folder);
@@ -95,9 +95,9 @@ static bci_status make_move(const move *m, bci_error *err) {
 }
 
 /* If a move fails, the earlier ones are undone, so that no report stands beside another run's models. */
-static bci_status publish(const staging *s, bci_error *err) {
+static bci_status publish(const staging *folders, bci_error *err) {
     moves m = {0};
-    bci_status status = plan_moves(&m, s->folder, s->out, err);
+    bci_status status = plan_moves(&m, folders->folder, folders->out, err);
     size_t done = 0;
     while (status == BCI_OK && done < m.count && (status = make_move(&m.items[done], err)) == BCI_OK)
         done++;
@@ -121,13 +121,13 @@ static void give_up(const char *folder, int lock) {
     folder_remove(folder);
 }
 
-size_t staging_sweep(const staging *s) {
+size_t staging_sweep(const staging *folders) {
     size_t in_use = 0;
     folder_reader entry;
-    folder_open(s->out, &entry);
+    folder_open(folders->out, &entry);
     while (folder_next(&entry)) {
         char folder[PATH_MAX];
-        snprintf(folder, sizeof folder, "%s/%s", s->out, entry.name);
+        snprintf(folder, sizeof folder, "%s/%s", folders->out, entry.name);
         if (strncmp(entry.name, PREFIX, strlen(PREFIX)) != 0 || entry.kind != FILE_FOLDER)
             continue;
         int lock = take_lock(folder, false);
@@ -139,13 +139,13 @@ size_t staging_sweep(const staging *s) {
     return in_use;
 }
 
-bci_status staging_close(const staging *s, bci_status status, bci_error *err) {
+bci_status staging_close(const staging *folders, bci_status status, bci_error *err) {
     if (status == BCI_OK)
-        status = publish(s, err);
-    give_up(s->folder, s->lock);
+        status = publish(folders, err);
+    give_up(folders->folder, folders->lock);
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s", s->out);
-    while (status != BCI_OK && strlen(path) > s->existed && folder_remove(path))
+    snprintf(path, sizeof path, "%s", folders->out);
+    while (status != BCI_OK && strlen(path) > folders->existed && folder_remove(path))
         climb(path);
     return status;
 }

@@ -11,11 +11,11 @@ typedef struct staging {
     int lock;
 } staging;
 
-bci_status staging_open(arena *a, const char *out, staging *s, bci_error *err);
+bci_status staging_open(arena *a, const char *out, staging *folders, bci_error *err);
 /* Removes the hidden folders of runs that were killed, and returns how many are in use, this run's among them. */
-size_t staging_sweep(const staging *s);
+size_t staging_sweep(const staging *folders);
 /* With BCI_OK, moves the files into place, folders' contents first. Otherwise removes them, and the output folder if it
  * is new and empty, and returns `status`. */
-bci_status staging_close(const staging *s, bci_status status, bci_error *err);
+bci_status staging_close(const staging *folders, bci_status status, bci_error *err);
 
 #endif

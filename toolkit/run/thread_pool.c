@@ -40,31 +40,31 @@ typedef struct worker {
     const fold_job *job;
 } worker;
 
-static subject_result *result_of(const thread_pool *c, size_t subject_index) {
-    return &c->results[c->study->ranks[subject_index]];
+static subject_result *result_of(const thread_pool *pool, size_t subject_index) {
+    return &pool->results[pool->study->ranks[subject_index]];
 }
 
 /* The functions from here to `work` are called with the lock held. */
-static void note_failure(thread_pool *c, bci_status status, const bci_error *err) {
-    if (status != BCI_OK && c->status == BCI_OK) {
-        c->status = status;
-        c->error = *err;
+static void note_failure(thread_pool *pool, bci_status status, const bci_error *err) {
+    if (status != BCI_OK && pool->status == BCI_OK) {
+        pool->status = status;
+        pool->error = *err;
     }
-    condition_broadcast(&c->changed);
+    condition_broadcast(&pool->changed);
 }
 
 static void report_progress(const worker *w, const char *detail, double share) {
-    thread_pool *c = w->pool;
-    const study *s = c->study;
-    if (!s->options->progress || c->status != BCI_OK)
+    thread_pool *pool = w->pool;
+    const study *s = pool->study;
+    if (!s->options->progress || pool->status != BCI_OK)
         return;
     char text[256];
     snprintf(text, sizeof text, "%s %s%s%s", s->subjects[w->job->subject].name,
              s->experiment->pipelines[w->job->pipeline].name, *detail ? ": " : "", detail);
-    double done = (c->done + share / (double)w->working_at->batch.job_count) / (double)c->batches;
+    double done = (pool->done + share / (double)w->working_at->batch.job_count) / (double)pool->batches;
     bci_error err;
     if (!s->options->progress(s->options->context, done, text))
-        note_failure(c, fail_system(&err, "the run was stopped; the same command carries on from there"), &err);
+        note_failure(pool, fail_system(&err, "the run was stopped; the same command carries on from there"), &err);
 }
 
 static bool fit_progress(void *context, const char *text, double done) {
@@ -76,147 +76,147 @@ static bool fit_progress(void *context, const char *text, double done) {
     return going;
 }
 
-static void close_if_done(thread_pool *c, batch_slot *d) {
-    if (d->steps_left > 0)
+static void close_if_done(thread_pool *pool, batch_slot *slot) {
+    if (slot->steps_left > 0)
         return;
-    d->state = BUSY;
-    mutex_unlock(&c->lock);
-    batch_close(&d->batch);
-    mutex_lock(&c->lock);
-    d->state = EMPTY;
-    condition_broadcast(&c->changed);
+    slot->state = BUSY;
+    mutex_unlock(&pool->lock);
+    batch_close(&slot->batch);
+    mutex_lock(&pool->lock);
+    slot->state = EMPTY;
+    condition_broadcast(&pool->changed);
 }
 
-static void finish_step(thread_pool *c, batch_slot *d, size_t subject_index) {
-    if (--c->subjects[subject_index].steps_left == 0 && c->status == BCI_OK && !c->study->options->shards) {
+static void finish_step(thread_pool *pool, batch_slot *slot, size_t subject_index) {
+    if (--pool->subjects[subject_index].steps_left == 0 && pool->status == BCI_OK && !pool->study->options->shards) {
         bci_error err;
-        mutex_unlock(&c->lock);
-        bci_status status = subject_score(&d->batch, subject_index, result_of(c, subject_index), &err);
-        mutex_lock(&c->lock);
-        note_failure(c, status, &err);
+        mutex_unlock(&pool->lock);
+        bci_status status = subject_score(&slot->batch, subject_index, result_of(pool, subject_index), &err);
+        mutex_lock(&pool->lock);
+        note_failure(pool, status, &err);
     }
-    d->steps_left--;
-    close_if_done(c, d);
+    slot->steps_left--;
+    close_if_done(pool, slot);
 }
 
-static void describe(thread_pool *c, batch_slot *d, const fold_job *t) {
+static void describe(thread_pool *pool, batch_slot *slot, const fold_job *job) {
     bci_error err;
-    c->subjects[t->subject].undescribed = false;
-    mutex_unlock(&c->lock);
-    bci_status status = subject_describe(&d->batch, t, result_of(c, t->subject), &err);
-    mutex_lock(&c->lock);
-    note_failure(c, status, &err);
-    finish_step(c, d, t->subject);
+    pool->subjects[job->subject].undescribed = false;
+    mutex_unlock(&pool->lock);
+    bci_status status = subject_describe(&slot->batch, job, result_of(pool, job->subject), &err);
+    mutex_lock(&pool->lock);
+    note_failure(pool, status, &err);
+    finish_step(pool, slot, job->subject);
 }
 
-static void run_job(worker *w, batch_slot *d) {
-    thread_pool *c = w->pool;
-    fold_job *t = &d->batch.jobs[d->started++];
+static void run_job(worker *w, batch_slot *slot) {
+    thread_pool *pool = w->pool;
+    fold_job *job = &slot->batch.jobs[slot->started++];
     bci_error err;
-    w->job = t;
-    w->working_at = d;
+    w->job = job;
+    w->working_at = slot;
     report_progress(w, "", 0);
-    mutex_unlock(&c->lock);
-    bci_status status = job_run(&d->batch, t, (fit_watcher){.progress = fit_progress, .context = w}, &err);
-    mutex_lock(&c->lock);
-    note_failure(c, status, &err);
-    c->done += 1 / (double)d->batch.job_count;
-    c->tally.jobs++;
-    c->tally.reused += t->reused;
-    finish_step(c, d, t->subject);
+    mutex_unlock(&pool->lock);
+    bci_status status = job_run(&slot->batch, job, (fit_watcher){.progress = fit_progress, .context = w}, &err);
+    mutex_lock(&pool->lock);
+    note_failure(pool, status, &err);
+    pool->done += 1 / (double)slot->batch.job_count;
+    pool->tally.jobs++;
+    pool->tally.reused += job->reused;
+    finish_step(pool, slot, job->subject);
 }
 
-static bool skip_to_next_subject(thread_pool *c) {
-    const study *s = c->study;
-    while (!s->together && c->next_subject < s->subject_count && !study_takes(s, c->next_subject))
-        c->next_subject++;
-    return c->next_subject < s->subject_count;
+static bool skip_to_next_subject(thread_pool *pool) {
+    const study *s = pool->study;
+    while (!s->together && pool->next_subject < s->subject_count && !study_takes(s, pool->next_subject))
+        pool->next_subject++;
+    return pool->next_subject < s->subject_count;
 }
 
 static void open_next(worker *w) {
-    thread_pool *c = w->pool;
-    size_t first = c->next_subject;
-    c->next_subject = c->study->together ? c->study->subject_count : first + 1;
+    thread_pool *pool = w->pool;
+    size_t first = pool->next_subject;
+    pool->next_subject = pool->study->together ? pool->study->subject_count : first + 1;
     *w->slot = (batch_slot){.state = BUSY};
     bci_error err;
-    mutex_unlock(&c->lock);
-    bci_status status = batch_open(c->study, first, c->size / c->batches, &w->slot->batch, &err);
-    mutex_lock(&c->lock);
+    mutex_unlock(&pool->lock);
+    bci_status status = batch_open(pool->study, first, pool->size / pool->batches, &w->slot->batch, &err);
+    mutex_lock(&pool->lock);
     w->slot->state = OPEN;
-    note_failure(c, status, &err);
+    note_failure(pool, status, &err);
     for (size_t i = 0; i < w->slot->batch.job_count; i++) {
-        subject_progress *one = &c->subjects[w->slot->batch.jobs[i].subject];
-        size_t steps = one->steps_left == 0 && !c->study->options->shards ? 2 : 1;
-        one->undescribed = !c->study->options->shards;
+        subject_progress *one = &pool->subjects[w->slot->batch.jobs[i].subject];
+        size_t steps = one->steps_left == 0 && !pool->study->options->shards ? 2 : 1;
+        one->undescribed = !pool->study->options->shards;
         one->steps_left += steps;
         w->slot->steps_left += steps;
     }
-    close_if_done(c, w->slot);
+    close_if_done(pool, w->slot);
 }
 
 /* A subject is described after its first job has begun: a second thread then has something to do while the first
  * computes what all the jobs share. */
-static const fold_job *to_describe(const thread_pool *c, const batch_slot *d) {
-    const fold_job *last = d->started ? &d->batch.jobs[d->started - 1] : NULL;
-    return last && c->subjects[last->subject].undescribed ? last : NULL;
+static const fold_job *to_describe(const thread_pool *pool, const batch_slot *slot) {
+    const fold_job *last = slot->started ? &slot->batch.jobs[slot->started - 1] : NULL;
+    return last && pool->subjects[last->subject].undescribed ? last : NULL;
 }
 
-static bool has_step(const thread_pool *c, const batch_slot *d) {
-    return d->state == OPEN && (d->started < d->batch.job_count || to_describe(c, d));
+static bool has_step(const thread_pool *pool, const batch_slot *slot) {
+    return slot->state == OPEN && (slot->started < slot->batch.job_count || to_describe(pool, slot));
 }
 
-static void do_step(worker *w, batch_slot *d) {
-    if (to_describe(w->pool, d))
-        describe(w->pool, d, to_describe(w->pool, d));
+static void do_step(worker *w, batch_slot *slot) {
+    if (to_describe(w->pool, slot))
+        describe(w->pool, slot, to_describe(w->pool, slot));
     else
-        run_job(w, d);
+        run_job(w, slot);
 }
 
 static void *work(void *context) {
-    thread_pool *c = context;
-    mutex_lock(&c->lock);
-    worker w = {c, &c->slots[c->thread_count++]};
-    while (c->status == BCI_OK) {
+    thread_pool *pool = context;
+    mutex_lock(&pool->lock);
+    worker w = {pool, &pool->slots[pool->thread_count++]};
+    while (pool->status == BCI_OK) {
         batch_slot *other = NULL;
         bool busy = false;
-        for (batch_slot *d = c->slots; d < c->slots + c->size; d++) {
-            other = has_step(c, d) ? d : other;
-            busy |= d->state == BUSY;
+        for (batch_slot *slot = pool->slots; slot < pool->slots + pool->size; slot++) {
+            other = has_step(pool, slot) ? slot : other;
+            busy |= slot->state == BUSY;
         }
-        if (w.slot->state == EMPTY && skip_to_next_subject(c))
+        if (w.slot->state == EMPTY && skip_to_next_subject(pool))
             open_next(&w);
         else if (other)
-            do_step(&w, has_step(c, w.slot) ? w.slot : other);
-        else if (busy || skip_to_next_subject(c))
-            condition_wait(&c->changed, &c->lock);
+            do_step(&w, has_step(pool, w.slot) ? w.slot : other);
+        else if (busy || skip_to_next_subject(pool))
+            condition_wait(&pool->changed, &pool->lock);
         else
             break;
     }
-    mutex_unlock(&c->lock);
+    mutex_unlock(&pool->lock);
     return NULL;
 }
 
 bci_status study_work(const study *s, subject_result *results, study_tally *tally, bci_error *err) {
-    thread_pool c = {.study = s, .size = threads_count(s->options->jobs)};
-    mutex_init(&c.lock);
-    condition_init(&c.changed);
-    c.results = results;
-    c.slots = calloc(c.size, sizeof *c.slots);
-    c.subjects = calloc(s->subject_count, sizeof *c.subjects);
+    thread_pool pool = {.study = s, .size = threads_count(s->options->jobs)};
+    mutex_init(&pool.lock);
+    condition_init(&pool.changed);
+    pool.results = results;
+    pool.slots = calloc(pool.size, sizeof *pool.slots);
+    pool.subjects = calloc(s->subject_count, sizeof *pool.subjects);
     for (size_t i = 0; i < s->subject_count; i++)
-        c.batches = s->together ? 1 : c.batches + study_takes(s, i);
-    if (c.slots && c.subjects)
-        threads_run(c.size, work, &c);
+        pool.batches = s->together ? 1 : pool.batches + study_takes(s, i);
+    if (pool.slots && pool.subjects)
+        threads_run(pool.size, work, &pool);
     else
-        c.status = fail_memory(&c.error);
-    for (size_t i = 0; i < c.thread_count; i++)
-        batch_close(&c.slots[i].batch);
-    condition_destroy(&c.changed);
-    mutex_destroy(&c.lock);
-    free(c.slots);
-    free(c.subjects);
-    *tally = c.tally;
-    if (err && c.status != BCI_OK)
-        *err = c.error;
-    return c.status;
+        pool.status = fail_memory(&pool.error);
+    for (size_t i = 0; i < pool.thread_count; i++)
+        batch_close(&pool.slots[i].batch);
+    condition_destroy(&pool.changed);
+    mutex_destroy(&pool.lock);
+    free(pool.slots);
+    free(pool.subjects);
+    *tally = pool.tally;
+    if (err && pool.status != BCI_OK)
+        *err = pool.error;
+    return pool.status;
 }

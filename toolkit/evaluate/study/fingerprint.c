@@ -128,10 +128,10 @@ static void add_recording(hasher *h, const recording *r) {
 }
 
 /* If one pipeline pools subjects, the others see the whole cohort too: its classes, and its numbers for trials. */
-fingerprint fingerprint_batch(const subject_batch *s) {
+fingerprint fingerprint_batch(const subject_batch *batch) {
     hasher h;
-    begin(&h, s->study->fingerprint);
-    for (const member *m = s->cohort.members; m < s->cohort.members + s->cohort.member_count; m++) {
+    begin(&h, batch->study->fingerprint);
+    for (const member *m = batch->cohort.members; m < batch->cohort.members + batch->cohort.member_count; m++) {
         add_text(&h, m->name);
         ADD_VALUE(&h, m->subject);
         add_recording(&h, m->recording);
@@ -149,14 +149,14 @@ static void add_json(hasher *h, const cJSON *json) {
         add_json(h, item);
 }
 
-typedef struct search {
+typedef struct file_search {
     hasher hasher;
     const study *study;
     arena memory;
     bool *seen; /* [node] */
-} search;
+} file_search;
 
-static bci_status add_path(search *f, const char *path, bci_error *err) {
+static bci_status add_path(file_search *f, const char *path, bci_error *err) {
     if (!path)
         return fail_memory(err);
     listing files = {0};
@@ -173,66 +173,67 @@ static bci_status add_path(search *f, const char *path, bci_error *err) {
 
 /* Any text may name a file or a folder, beside the experiment or with the data; but "." and "/" are a speller's keys.
  */
-static bci_status add_side_files(search *f, const cJSON *json, bci_error *err) {
+static bci_status add_side_files(file_search *files, const cJSON *json, bci_error *err) {
     for (const cJSON *item = json->child; item; item = item->next)
-        TRY(add_side_files(f, item, err));
+        TRY(add_side_files(files, item, err));
     const char *name = cJSON_GetStringValue(json);
     if (cJSON_IsArray(json) && !json->child && json->string && strcmp(json->string, "words") == 0)
         name = SYSTEM_WORD_LIST;
     if (!name || !name[strspn(name, "./")])
         return BCI_OK;
-    TRY(add_path(f, path_beside(&f->memory, f->study->experiment->path, name), err));
-    return name[0] == '/' ? BCI_OK
-                          : add_path(f, arena_format(&f->memory, "%s/%s", f->study->corpus->folder, name), err);
+    TRY(add_path(files, path_beside(&files->memory, files->study->experiment->path, name), err));
+    return name[0] == '/'
+               ? BCI_OK
+               : add_path(files, arena_format(&files->memory, "%s/%s", files->study->corpus->folder, name), err);
 }
 
 /* Leaves out the keys that cannot name a file: a job's name, and the choices in `table`. */
-static bci_status add_named_files(search *f, const setting *table, const cJSON *settings, bci_error *err) {
+static bci_status add_named_files(file_search *files, const setting *table, const cJSON *settings, bci_error *err) {
     for (const setting *key = table; key && key->name; key++)
         if (!key->choices && strcmp(key->name, "name") != 0 && settings_get(settings, key->name))
-            TRY(add_side_files(f, settings_get(settings, key->name), err));
+            TRY(add_side_files(files, settings_get(settings, key->name), err));
     return BCI_OK;
 }
 
-static bci_status add_settings(search *f, const cJSON *object, bci_error *err) {
+static bci_status add_settings(file_search *files, const cJSON *object, bci_error *err) {
     for (const cJSON *key = object->child; key; key = key->next) {
         if (names_find(idle_keys, COUNT_OF(idle_keys), key->string) >= 0)
             continue;
-        add_json(&f->hasher, key);
+        add_json(&files->hasher, key);
         if (strcmp(key->string, "task") == 0 && task_kind_of(key))
-            TRY(add_named_files(f, task_kind_of(key)->settings, key, err));
+            TRY(add_named_files(files, task_kind_of(key)->settings, key, err));
         else if (names_find(plain_keys, COUNT_OF(plain_keys), key->string) < 0)
-            TRY(add_side_files(f, key, err));
+            TRY(add_side_files(files, key, err));
     }
     return BCI_OK;
 }
 
 /* The engine opens no files, so only a node with a fitter can have any. */
-static bci_status add_node(search *f, const plan_node *node, bci_error *err) {
-    if (f->seen[node->index])
+static bci_status add_node(file_search *files, const plan_node *node, bci_error *err) {
+    if (files->seen[node->index])
         return BCI_OK;
-    f->seen[node->index] = true;
+    files->seen[node->index] = true;
     for (size_t port = 0; port < node->input_count; port++)
-        TRY(add_node(f, node->inputs[port], err));
-    return node->fitter ? add_named_files(f, node->type->settings, node->settings, err) : BCI_OK;
+        TRY(add_node(files, node->inputs[port], err));
+    return node->fitter ? add_named_files(files, node->type->settings, node->settings, err) : BCI_OK;
 }
 
-static bci_status add_pipeline(search *f, const subject_batch *s, size_t index, bci_error *err) {
-    f->seen = ARENA_NEW(&f->memory, bool, s->plan.node_count);
-    if (!f->seen)
+static bci_status add_pipeline(file_search *files, const subject_batch *batch, size_t index, bci_error *err) {
+    files->seen = ARENA_NEW(&files->memory, bool, batch->plan.node_count);
+    if (!files->seen)
         return fail_memory(err);
-    TRY(add_settings(f, s->study->experiment->json, err));
-    TRY(add_settings(f, s->study->experiment->pipelines[index].json, err));
-    for (size_t i = 0; i < s->pipelines[index].count; i++)
-        TRY(add_node(f, s->pipelines[index].candidates[i].last, err));
+    TRY(add_settings(files, batch->study->experiment->json, err));
+    TRY(add_settings(files, batch->study->experiment->pipelines[index].json, err));
+    for (size_t i = 0; i < batch->pipelines[index].count; i++)
+        TRY(add_node(files, batch->pipelines[index].candidates[i].last, err));
     return BCI_OK;
 }
 
-bci_status fingerprint_pipeline(const subject_batch *s, size_t index, fingerprint *out, bci_error *err) {
-    search f = {.study = s->study};
-    begin(&f.hasher, s->fingerprint);
-    bci_status status = add_pipeline(&f, s, index, err);
-    *out = finish(&f.hasher);
-    arena_free(&f.memory);
+bci_status fingerprint_pipeline(const subject_batch *batch, size_t index, fingerprint *out, bci_error *err) {
+    file_search files = {.study = batch->study};
+    begin(&files.hasher, batch->fingerprint);
+    bci_status status = add_pipeline(&files, batch, index, err);
+    *out = finish(&files.hasher);
+    arena_free(&files.memory);
     return status;
 }

@@ -21,9 +21,9 @@ typedef struct fingerprint {
 /* The builds of the program and its libraries, the kernels in use, the seed, the key table and the data's origin. */
 fingerprint fingerprint_study(const struct study *s);
 /* The recordings as they were loaded and labelled. */
-fingerprint fingerprint_batch(const struct subject_batch *s);
+fingerprint fingerprint_batch(const struct subject_batch *batch);
 /* The settings of the experiment and of one pipeline, and the files that they name as those are now. */
-bci_status fingerprint_pipeline(const struct subject_batch *s, size_t index, fingerprint *out, bci_error *err);
+bci_status fingerprint_pipeline(const struct subject_batch *batch, size_t index, fingerprint *out, bci_error *err);
 
 fingerprint fingerprint_bytes(const void *data, size_t size);
 

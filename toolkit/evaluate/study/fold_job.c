@@ -39,19 +39,19 @@ char *study_model_path(arena *a, const char *pipeline_name, const char *subject_
     return path;
 }
 
-static cJSON *origin_of(const subject_batch *s, const fold_job *t, const fold *f) {
-    const study *whole = s->study;
-    const cohort *c = &s->cohort;
+static cJSON *origin_of(const subject_batch *batch, const fold_job *job, const fold *f) {
+    const study *whole = batch->study;
+    const cohort *c = &batch->cohort;
     size_t trials = 0, recordings = 0;
     for (size_t i = 0; i < c->trial_count; i++)
-        trials += t->chosen->last->learned && f->train[i] && c->trials[i].class_index >= 0;
+        trials += job->chosen->last->learned && f->train[i] && c->trials[i].class_index >= 0;
     for (size_t m = 0; m < c->member_count; m++)
-        recordings += t->chosen->last->learned && member_has(c, m, f->train);
+        recordings += job->chosen->last->learned && member_has(c, m, f->train);
     const char *texts[][2] = {{"program", "bci " BCI_VERSION},
                               {"experiment", whole->experiment->name},
-                              {"pipeline", whole->experiment->pipelines[t->pipeline].name},
-                              {"choice", t->chosen->choice},
-                              {"subject", whole->subjects[t->subject].name},
+                              {"pipeline", whole->experiment->pipelines[job->pipeline].name},
+                              {"choice", job->chosen->choice},
+                              {"subject", whole->subjects[job->subject].name},
                               {"dataset", whole->corpus->name},
                               {"credit", whole->corpus->credit},
                               {"licence", whole->corpus->licence}};
@@ -96,73 +96,75 @@ static bci_status try_model(const buffer *file, const recording *r, double *seco
     return status;
 }
 
-static bci_status export_model(const subject_batch *s, fold_runner *b, fold_job *t, const fold *f, buffer *model,
-                               bci_error *err) {
-    cJSON *origin = origin_of(s, t, f);
-    bci_status status = origin ? model_write(b, (fold_node){t->chosen->last, f}, origin, model, err) : fail_memory(err);
+static bci_status export_model(const subject_batch *batch, fold_runner *runner, fold_job *job, const fold *f,
+                               buffer *model, bci_error *err) {
+    cJSON *origin = origin_of(batch, job, f);
+    bci_status status =
+        origin ? model_write(runner, (fold_node){job->chosen->last, f}, origin, model, err) : fail_memory(err);
     cJSON_Delete(origin);
     TRY(status);
-    return try_model(model, s->cohort.members[f->subject].recording, &t->seconds, err);
+    return try_model(model, batch->cohort.members[f->subject].recording, &job->seconds, err);
 }
 
-static bci_status fold_for(const subject_batch *s, const fold_job *t, arena *a, fold *f, bci_error *err) {
-    const experiment *e = s->study->experiment;
-    *f = t->split->folds[t->kind == JOB_FOLD ? t->index : 0];
-    if (t->kind != JOB_FOLD) {
+static bci_status fold_for(const subject_batch *batch, const fold_job *job, arena *a, fold *f, bci_error *err) {
+    const experiment *e = batch->study->experiment;
+    *f = job->split->folds[job->kind == JOB_FOLD ? job->index : 0];
+    if (job->kind != JOB_FOLD) {
         double margin = f->margin;
-        TRY(fold_whole(a, &s->cohort, f->subject, strcmp(t->split->by, "subject") == 0, f, err));
+        TRY(fold_whole(a, &batch->cohort, f->subject, strcmp(job->split->by, "subject") == 0, f, err));
         f->margin = margin;
     }
-    if (e->pipelines[t->pipeline].with_others)
-        TRY(fold_add_others(a, &s->cohort, f, err));
-    if (t->kind == JOB_SHUFFLED)
-        fold_shuffle(f, t->index, settings_size(e->split, "shuffled_folds"));
+    if (e->pipelines[job->pipeline].with_others)
+        TRY(fold_add_others(a, &batch->cohort, f, err));
+    if (job->kind == JOB_SHUFFLED)
+        fold_shuffle(f, job->index, settings_size(e->split, "shuffled_folds"));
     return BCI_OK;
 }
 
-static bci_status run_on(const subject_batch *s, fold_runner *b, fold_job *t, buffer *model, bci_error *err) {
-    const pipeline *p = &s->study->experiment->pipelines[t->pipeline];
-    const planned *choices = &s->pipelines[t->pipeline];
+static bci_status run_on(const subject_batch *batch, fold_runner *runner, fold_job *job, buffer *model,
+                         bci_error *err) {
+    const pipeline *p = &batch->study->experiment->pipelines[job->pipeline];
+    const planned_pipeline *choices = &batch->pipelines[job->pipeline];
     fold f;
-    TRY(fold_for(s, t, &b->memory, &f, err));
-    TRY(choose_candidate(b, p, choices->candidates, choices->count, &f, &t->chosen, err));
-    if (t->kind != JOB_EXPORT)
-        TRY(predictions_collect(b, (fold_node){scored_node(p, t->chosen), &f}, t->index, p->per_trial, &t->predictions,
-                                err));
-    if (t->kind == JOB_FOLD) {
-        TRY(live_score(b, (fold_node){t->chosen->last, &f}, &t->live, err));
-        TRY(closed_task_run(b, (fold_node){t->chosen->last, &f}, &t->sums, err));
+    TRY(fold_for(batch, job, &runner->memory, &f, err));
+    TRY(choose_candidate(runner, p, choices->candidates, choices->count, &f, &job->chosen, err));
+    if (job->kind != JOB_EXPORT)
+        TRY(predictions_collect(runner, (fold_node){scored_node(p, job->chosen), &f}, job->index, p->per_trial,
+                                &job->predictions, err));
+    if (job->kind == JOB_FOLD) {
+        TRY(live_score(runner, (fold_node){job->chosen->last, &f}, &job->live, err));
+        TRY(closed_task_run(runner, (fold_node){job->chosen->last, &f}, &job->sums, err));
     }
-    return t->exports ? export_model(s, b, t, &f, model, err) : BCI_OK;
+    return job->exports ? export_model(batch, runner, job, &f, model, err) : BCI_OK;
 }
 
-bci_status job_compute(const subject_batch *s, fold_job *t, fit_watcher outer, buffer *model, bci_error *err) {
-    const study *whole = s->study;
-    watching w = {t, outer};
-    fold_runner b = {&s->cache,
-                     {warn, record, progress, &w},
-                     whole->checkpoints,
-                     whole->fingerprint.words[0],
-                     whole->options->fresh};
-    t->notes = cJSON_CreateArray();
+bci_status job_compute(const subject_batch *batch, fold_job *job, fit_watcher outer, buffer *model, bci_error *err) {
+    const study *whole = batch->study;
+    watching w = {job, outer};
+    fold_runner runner = {&batch->cache,
+                          {warn, record, progress, &w},
+                          whole->checkpoints,
+                          whole->fingerprint.words[0],
+                          whole->options->fresh};
+    job->notes = cJSON_CreateArray();
     if (whole->keys && whole->keys->warning)
         warn(&w, whole->keys->warning);
-    bci_status status = t->notes ? run_on(s, &b, t, model, err) : fail_memory(err);
-    runner_free(&b);
+    bci_status status = job->notes ? run_on(batch, &runner, job, model, err) : fail_memory(err);
+    runner_free(&runner);
     if (w.lost_note)
         return fail_memory(err);
     if (w.stopped) /* whatever the fit made of that, its result must not be kept */
         return fail_system(err, "it was stopped");
-    if (status == BCI_ERROR_INPUT && t->kind == JOB_SHUFFLED) {
+    if (status == BCI_ERROR_INPUT && job->kind == JOB_SHUFFLED) {
         /* The audit is an aside: if chance leaves one of its folds without a class, it goes without that fold. */
-        predictions_free(&t->predictions);
+        predictions_free(&job->predictions);
         return BCI_OK;
     }
     return status;
 }
 
-void job_free(fold_job *t) {
-    predictions_free(&t->predictions);
-    cJSON_Delete(t->notes);
-    t->notes = NULL;
+void job_free(fold_job *job) {
+    predictions_free(&job->predictions);
+    cJSON_Delete(job->notes);
+    job->notes = NULL;
 }

@@ -49,11 +49,11 @@ typedef struct fold_job {
     bool reused;    /* they come from an earlier run */
 } fold_job;
 
-typedef struct planned {
+typedef struct planned_pipeline {
     candidate *candidates;
     size_t count;
     fingerprint fingerprint; /* from before any of its files was read */
-} planned;
+} planned_pipeline;
 
 /* A cohort, its plan and its jobs. */
 typedef struct subject_batch {
@@ -63,7 +63,7 @@ typedef struct subject_batch {
     cohort cohort;
     fingerprint fingerprint;
     plan plan;
-    planned *pipelines; /* [pipeline] */
+    planned_pipeline *pipelines; /* [pipeline] */
     node_cache cache;
     fold_job *jobs; /* each subject's are together, by pipeline, kind and fold; in a shard, only its own */
     size_t job_count;
@@ -71,12 +71,12 @@ typedef struct subject_batch {
 
 /* Loads on up to `threads` threads. Close it either way. */
 bci_status batch_open(const study *s, size_t first_subject, size_t threads, subject_batch *out, bci_error *err);
-void batch_close(subject_batch *s);
+void batch_close(subject_batch *batch);
 
 /* Does the job, and appends its model to `model` if it exports one. `outer.progress` is told of long fits; its other
  * members are not used. */
-bci_status job_compute(const subject_batch *s, fold_job *job, fit_watcher outer, buffer *model, bci_error *err);
-void job_free(fold_job *t);
+bci_status job_compute(const subject_batch *batch, fold_job *job, fit_watcher outer, buffer *model, bci_error *err);
+void job_free(fold_job *job);
 
 /* Whether this run has a part in a subject: it is scored, and not left to other shards. */
 bool study_takes(const study *s, size_t subject_index);

@@ -8,26 +8,26 @@ enum { LEAST_TRIALS = 3 };
 /* Subjects are dealt to the shards, so that a shard loads only its own. If there are more shards than subjects, the
  * shards are dealt to the subjects instead, and those of one subject take its jobs in turn. */
 bool study_takes(const study *s, size_t subject_index) {
-    size_t shards = s->options->shards, hands = shards < s->scored_count ? shards : s->scored_count;
+    size_t shards = s->options->shards, groups = shards < s->scored_count ? shards : s->scored_count;
     return s->subjects[subject_index].scored &&
-           (!hands || s->ranks[subject_index] % hands == (s->options->shard - 1) % hands);
+           (!groups || s->ranks[subject_index] % groups == (s->options->shard - 1) % groups);
 }
 
-static void keep_shard(subject_batch *s, size_t first_job) {
-    size_t subjects = s->study->scored_count, shard = s->study->options->shard - 1, kept = first_job;
-    size_t sharing = (s->study->options->shards - 1 - shard % subjects) / subjects + 1;
-    for (size_t i = first_job + shard / subjects; i < s->job_count; i += sharing)
-        s->jobs[kept++] = s->jobs[i];
-    s->job_count = kept;
+static void keep_shard(subject_batch *batch, size_t first_job) {
+    size_t subjects = batch->study->scored_count, shard = batch->study->options->shard - 1, kept = first_job;
+    size_t sharing = (batch->study->options->shards - 1 - shard % subjects) / subjects + 1;
+    for (size_t i = first_job + shard / subjects; i < batch->job_count; i += sharing)
+        batch->jobs[kept++] = batch->jobs[i];
+    batch->job_count = kept;
 }
 
-static bci_status add_jobs(subject_batch *s, fold_job t, size_t count, bci_error *err) {
-    t.predictions.class_count = s->cohort.class_count;
-    t.seconds = NAN;
-    for (t.index = 0; t.index < count; t.index++) {
-        if (!arena_grow(&s->memory, &s->jobs, s->job_count, sizeof t))
+static bci_status add_jobs(subject_batch *batch, fold_job job, size_t count, bci_error *err) {
+    job.predictions.class_count = batch->cohort.class_count;
+    job.seconds = NAN;
+    for (job.index = 0; job.index < count; job.index++) {
+        if (!arena_grow(&batch->memory, &batch->jobs, batch->job_count, sizeof job))
             return fail_memory(err);
-        s->jobs[s->job_count++] = t;
+        batch->jobs[batch->job_count++] = job;
     }
     return BCI_OK;
 }
@@ -52,42 +52,44 @@ static bci_status check_trials(const cohort *c, const split *folds, bci_error *e
     return BCI_OK;
 }
 
-static bci_status add_subject(subject_batch *s, size_t subject_index, size_t first_member, bci_error *err) {
-    const experiment *e = s->study->experiment;
-    split *folds = ARENA_NEW(&s->memory, split, 1);
+static bci_status add_subject(subject_batch *batch, size_t subject_index, size_t first_member, bci_error *err) {
+    const experiment *e = batch->study->experiment;
+    split *folds = ARENA_NEW(&batch->memory, split, 1);
     if (!folds)
         return fail_memory(err);
-    TRY(split_make(&s->memory, &s->cohort, e, first_member, folds, err));
-    TRY(check_trials(&s->cohort, folds, err));
+    TRY(split_make(&batch->memory, &batch->cohort, e, first_member, folds, err));
+    TRY(check_trials(&batch->cohort, folds, err));
     bool fixed = strcmp(folds->by, "fixed") == 0 || strcmp(folds->by, "none") == 0;
-    size_t first_job = s->job_count;
+    size_t first_job = batch->job_count;
     for (size_t p = 0; p < e->pipeline_count; p++) {
-        bool learns = s->pipelines[p].count > 1 || s->pipelines[p].candidates->last->learned;
-        bool shuffles = s->study->audit && e->pipelines[p].audit && learns && strcmp(folds->by, "none") != 0;
-        TRY(add_jobs(s, (fold_job){JOB_FOLD, subject_index, p, .split = folds, .exports = fixed}, folds->count, err));
-        TRY(add_jobs(s, (fold_job){JOB_SHUFFLED, subject_index, p, .split = folds},
+        bool learns = batch->pipelines[p].count > 1 || batch->pipelines[p].candidates->last->learned;
+        bool shuffles = batch->study->audit && e->pipelines[p].audit && learns && strcmp(folds->by, "none") != 0;
+        TRY(add_jobs(batch, (fold_job){JOB_FOLD, subject_index, p, .split = folds, .exports = fixed}, folds->count,
+                     err));
+        TRY(add_jobs(batch, (fold_job){JOB_SHUFFLED, subject_index, p, .split = folds},
                      shuffles ? settings_size(e->split, "shuffled_folds") : 0, err));
-        TRY(add_jobs(s, (fold_job){JOB_EXPORT, subject_index, p, .split = folds, .exports = true}, !fixed, err));
+        TRY(add_jobs(batch, (fold_job){JOB_EXPORT, subject_index, p, .split = folds, .exports = true}, !fixed, err));
     }
-    if (s->study->options->shards)
-        keep_shard(s, first_job);
+    if (batch->study->options->shards)
+        keep_shard(batch, first_job);
     return BCI_OK;
 }
 
-static bci_status make_plan(subject_batch *s, bci_error *err) {
-    const experiment *e = s->study->experiment;
-    s->plan = (plan){s->cohort.classes, s->cohort.class_count, s->study->keys, s->cohort.trial_seconds};
-    s->pipelines = ARENA_NEW(&s->memory, planned, e->pipeline_count);
-    if (!s->pipelines)
+static bci_status make_plan(subject_batch *batch, bci_error *err) {
+    const experiment *e = batch->study->experiment;
+    batch->plan =
+        (plan){batch->cohort.classes, batch->cohort.class_count, batch->study->keys, batch->cohort.trial_seconds};
+    batch->pipelines = ARENA_NEW(&batch->memory, planned_pipeline, e->pipeline_count);
+    if (!batch->pipelines)
         return fail_memory(err);
     for (size_t p = 0; p < e->pipeline_count; p++) {
-        bci_status status =
-            plan_add(&s->plan, e->pipelines[p].stages, &s->pipelines[p].candidates, &s->pipelines[p].count, err);
+        bci_status status = plan_add(&batch->plan, e->pipelines[p].stages, &batch->pipelines[p].candidates,
+                                     &batch->pipelines[p].count, err);
         TRY(fail_at(err, status, "pipeline \"%s\"", e->pipelines[p].name));
-        TRY(fingerprint_pipeline(s, p, &s->pipelines[p].fingerprint, err));
+        TRY(fingerprint_pipeline(batch, p, &batch->pipelines[p].fingerprint, err));
     }
-    s->cache = (node_cache){e, &s->cohort, &s->plan};
-    return node_cache_open(&s->cache, err);
+    batch->cache = (node_cache){e, &batch->cohort, &batch->plan};
+    return node_cache_open(&batch->cache, err);
 }
 
 bci_status batch_open(const study *s, size_t first_subject, size_t threads, subject_batch *out, bci_error *err) {
@@ -105,12 +107,12 @@ bci_status batch_open(const study *s, size_t first_subject, size_t threads, subj
     return BCI_OK;
 }
 
-void batch_close(subject_batch *s) {
-    for (size_t i = 0; i < s->job_count; i++)
-        job_free(&s->jobs[i]);
-    node_cache_close(&s->cache);
-    plan_free(&s->plan);
-    cohort_free(&s->cohort);
-    arena_free(&s->memory);
-    *s = (subject_batch){0};
+void batch_close(subject_batch *batch) {
+    for (size_t i = 0; i < batch->job_count; i++)
+        job_free(&batch->jobs[i]);
+    node_cache_close(&batch->cache);
+    plan_free(&batch->plan);
+    cohort_free(&batch->cohort);
+    arena_free(&batch->memory);
+    *batch = (subject_batch){0};
 }

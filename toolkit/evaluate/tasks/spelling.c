@@ -131,8 +131,8 @@ static bci_status find_keyboard(const speller *s, keyboard *out, bci_error *err)
     return keyboard_new(&s->runner->memory, names, p->class_count, out, err);
 }
 
-static bci_status run(fold_runner *b, fold_node last, const cJSON *settings, task_sums *sums, bci_error *err) {
-    speller s = {b, .sources = &last.node, .source_count = 1};
+static bci_status run(fold_runner *runner, fold_node last, const cJSON *settings, task_sums *sums, bci_error *err) {
+    speller s = {runner, .sources = &last.node, .source_count = 1};
     keyboard keys;
     TRY(find_steps(&s, last, err));
     TRY(gather_trials(&s, last.fold, err));
@@ -140,9 +140,10 @@ static bci_status run(fold_runner *b, fold_node last, const cJSON *settings, tas
     if (s.trial_count == 0 || !typist_can_use(&keys))
         return BCI_OK;
     size_t count;
-    const char **phrases = settings_texts(&b->memory, settings, "phrases", &count);
+    const char **phrases = settings_texts(&runner->memory, settings, "phrases", &count);
     spelled all = {0};
-    for (uint64_t round = 0, seed = hash_mix(b->cache->experiment->seed, last.fold->hash); round < ROUNDS; round++) {
+    for (uint64_t round = 0, seed = hash_mix(runner->cache->experiment->seed, last.fold->hash); round < ROUNDS;
+         round++) {
         const typist t = {&keys, s.trial_keys, s.trial_count, select_key, &s, hash_mix(seed, round)};
         TRY(phrases ? typist_copy(&t, phrases, count, &all, err) : fail_memory(err));
     }

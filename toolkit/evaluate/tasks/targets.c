@@ -13,21 +13,21 @@ static const task_figure figures[] = {
     {0},
 };
 
-static bci_status run(fold_runner *b, fold_node last, const cJSON *given, task_sums *sums, bci_error *err) {
+static bci_status run(fold_runner *runner, fold_node last, const cJSON *given, task_sums *sums, bci_error *err) {
     (void)given;
     if (!pilot_can_fly(last.node))
         return BCI_OK;
-    course_tally t = {0};
+    course_tally tally = {0};
     double decisions = 0, commands = 0;
-    TRY(pilot_fly(b, last, &t, err));
-    TRY(pilot_distraction(b, last, &decisions, &commands, err));
-    sums_add(sums, "seconds", t.seconds);
-    sums_add(sums, "chasing", t.chasing);
-    sums_add(sums, "targets", t.targets);
-    sums_add(sums, "reached", t.reached);
-    sums_add(sums, "false_moves", t.false_moves);
-    sums_add(sums, "meant", t.meant);
-    sums_add(sums, "obeyed", t.obeyed);
+    TRY(pilot_fly(runner, last, &tally, err));
+    TRY(pilot_distraction(runner, last, &decisions, &commands, err));
+    sums_add(sums, "seconds", tally.seconds);
+    sums_add(sums, "chasing", tally.chasing);
+    sums_add(sums, "targets", tally.targets);
+    sums_add(sums, "reached", tally.reached);
+    sums_add(sums, "false_moves", tally.false_moves);
+    sums_add(sums, "meant", tally.meant);
+    sums_add(sums, "obeyed", tally.obeyed);
     if (decisions > 0) {
         sums_add(sums, "distracted_decisions", decisions);
         sums_add(sums, "distracted_moves", commands);

@@ -14,11 +14,11 @@ const closed_task *closed_task_of(const cJSON *settings) {
     return NULL;
 }
 
-bci_status closed_task_run(fold_runner *b, fold_node last, task_sums *sums, bci_error *err) {
-    const cJSON *settings = settings_get(b->cache->experiment->json, "task");
+bci_status closed_task_run(fold_runner *runner, fold_node last, task_sums *sums, bci_error *err) {
+    const cJSON *settings = settings_get(runner->cache->experiment->json, "task");
     if (!settings)
         return BCI_OK;
-    bci_status status = closed_task_of(settings)->run(b, last, settings, sums, err);
+    bci_status status = closed_task_of(settings)->run(runner, last, settings, sums, err);
     return fail_at(err, status, "task");
 }
 

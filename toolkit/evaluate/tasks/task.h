@@ -35,7 +35,7 @@ typedef struct closed_task {
     const task_figure *figures; /* ends with {0} */
     /* Adds to `sums` what the pipeline that ends in `last` does on the test trials of its fold. It adds nothing for a
      * pipeline that cannot do the task. The same fold must give the same sums. */
-    bci_status (*run)(fold_runner *b, fold_node last, const cJSON *settings, task_sums *sums, bci_error *err);
+    bci_status (*run)(fold_runner *runner, fold_node last, const cJSON *settings, task_sums *sums, bci_error *err);
 } closed_task;
 
 /* Ends with NULL. */
@@ -44,7 +44,7 @@ extern const closed_task *const closed_task_table[];
 /* The task that an experiment's "task" names, or NULL. */
 const closed_task *closed_task_of(const cJSON *settings);
 /* Runs the experiment's task, if it has one, and adds to `sums`. */
-bci_status closed_task_run(fold_runner *b, fold_node last, task_sums *sums, bci_error *err);
+bci_status closed_task_run(fold_runner *runner, fold_node last, task_sums *sums, bci_error *err);
 
 /* Adds to a sum, which starts at 0. A task with more sums or longer names than fit gets NaN for their figures. */
 void sums_add(task_sums *sums, const char *name, double value);
