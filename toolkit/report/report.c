@@ -59,7 +59,7 @@ static void put_verdict(writer *w, cJSON *entry, const verdict *judged) {
 bci_status report_json(const study_result *result, cJSON **report, bci_error *err) {
     writer w = {0};
     const verdict judged = verdict_of(&w, result);
-    const text_list warnings = warnings_of(&w, result);
+    const text_list warnings = study_warnings(&w, result);
     cJSON *root = *report = cJSON_CreateObject();
     put_origin(&w, root, result->study);
     put_texts(&w, root, "classes", &result->classes);

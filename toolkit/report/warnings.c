@@ -96,7 +96,7 @@ static void warn_of_recordings(writer *w, text_list *warnings, const study_resul
                                  count > 1 ? "s" : ""));
 }
 
-text_list warnings_of(writer *w, const study_result *result) {
+text_list study_warnings(writer *w, const study_result *result) {
     text_list warnings = {0};
     warn_of_recordings(w, &warnings, result);
     for (shortcut kind = 0; kind < SHORTCUT_COUNT; kind++)

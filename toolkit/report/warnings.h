@@ -6,7 +6,7 @@
 #include "toolkit/report/fields.h"
 
 /* The texts last as long as the writer. */
-text_list warnings_of(writer *w, const study_result *result);
+text_list study_warnings(writer *w, const study_result *result);
 /* As in report.json: "time", "eyes" and so on. */
 const char *shortcut_name(shortcut kind);
 /* A path says where the data lay on one machine, so a report keeps only its last part. Other texts stay whole. */
