@@ -30,9 +30,11 @@ def write_case(
     channels: list[str] | None = None,
     classes: int | None = None,
     tolerance: float = 1e-5,
+    own_scale: bool = False,
 ) -> None:
     """Frames are [count, cols] or [count, rows, cols]. Stages that learn are fitted on `train`, or else on `frames`.
-    The tolerance is a share of the largest expected value. Keep a case under 40 kB."""
+    The tolerance is a share of the largest expected value or, with `own_scale`, of each value itself: choose that where
+    the values differ by orders of magnitude. Keep a case under 40 kB."""
     arrays = {"input": frames, "expected": expected, "train": train}
     tensors: dict[str, Array] = {
         key: np.ascontiguousarray(np.reshape(value, (len(value), -1)), np.float32)
@@ -49,6 +51,8 @@ def write_case(
         "classes": classes or (2 if labels is None else int(np.max(labels)) + 1),
         "tolerance": tolerance,
     } | ({"channels": channels} if channels else {})
+    if own_scale:
+        facts["own_scale"] = True
     save_file(tensors, Path(__file__).parent / "cases" / f"{name}.safetensors", {"case": json.dumps(facts)})
 
 

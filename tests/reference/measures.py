@@ -56,7 +56,8 @@ def complexity() -> None:
         case(f"band_power-{rows}", settings, x, np.stack([alpha, 10 * np.log10(alpha), entropy], 1), rate=64)
         energy = np.stack([(part**2).sum(1) for part in pywt.wavedec(x, "db4", level=4, axis=1)], 1)
         scales = np.stack([energy / energy.sum(1, keepdims=True), np.log(energy)], 1)
-        case(f"wavelet_energy-{rows}", {"scale": ["relative", "log"]}, x, scales)
+        # Details near 1 are float32 differences of values of 100 to 300, so their energy has four to five good digits.
+        case(f"wavelet_energy-{rows}", {"scale": ["relative", "log"]}, x, scales, tolerance=1e-4, own_scale=True)
 
 
 def differences() -> None:

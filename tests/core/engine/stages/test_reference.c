@@ -69,10 +69,13 @@ static void assert_close(const reference *r, const batch *got, const float *want
     double largest = 0;
     for (size_t i = 0; i < count; i++)
         largest = fmax(largest, fabsf(wanted[i]));
-    for (size_t i = 0; i < count; i++)
-        if (!(fabsf(got->values[i] - wanted[i]) <= settings_number(r->facts, "tolerance") * largest))
-            cr_assert_fail("%s: value %zu is %.9g, but %s has %.9g (largest %g)", r->name, i, got->values[i], what,
-                           wanted[i], largest);
+    bool own_scale = cJSON_IsTrue(settings_get(r->facts, "own_scale"));
+    for (size_t i = 0; i < count; i++) {
+        double allowed = settings_number(r->facts, "tolerance") * (own_scale ? fabsf(wanted[i]) : largest);
+        if (!(fabsf(got->values[i] - wanted[i]) <= allowed))
+            cr_assert_fail("%s: value %zu is %.9g, but %s has %.9g (give or take %g)", r->name, i, got->values[i], what,
+                           wanted[i], allowed);
+    }
 }
 
 ParameterizedTestParameters(reference, matches_its_peer) {
