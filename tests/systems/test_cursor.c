@@ -21,8 +21,7 @@ Test(cursor, the_demo_moves_the_pointer_as_the_simulated_person_imagines, .timeo
                                scratch_text("known", "leak:XkbGetMap\n"), source_path("demos/cursor"));
     assert_contains(out, "SIMULATED");
     assert_contains(out, "--source cyton:");
-    /* One simulated hand is hard to tell from both, so some trials go wrong; on the others the pointer must follow. */
-    size_t followed = 0;
+    assert_contains(out, "4 of 4 simulated trials right");
     const char *table = strstr(out, "pixels up");
     const struct {
         const char *name;
@@ -32,11 +31,8 @@ Test(cursor, the_demo_moves_the_pointer_as_the_simulated_person_imagines, .timeo
         char *row = table ? strstr(table, text_of("\n%s ", sides[i].name)) : NULL;
         cr_assert(row, "%s", out);
         long right = strtol(strchr(row, ' '), &row, 10), up = strtol(row, NULL, 10);
-        bool decoded = strstr(out, text_of("  %-14s %s\n", sides[i].name, sides[i].name));
-        cr_assert(!decoded || right * sides[i].right + up * sides[i].up > 20, "%s", out);
-        followed += decoded;
+        cr_assert(right * sides[i].right + up * sides[i].up > 20, "%s", out);
     }
-    cr_assert(followed >= 2, "%s", out);
 }
 
 Test(cursor, one_flag_points_it_at_other_channels_and_rates) {
