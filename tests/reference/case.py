@@ -1,4 +1,4 @@
-"""Writes the reference cases that tests/core/engine/stages/test_reference.c checks. Run a script here to make its cases again."""
+"""Writes the cases of tests/core/engine/stages/test_reference.c. Run a script here to make its cases again."""
 
 import json
 from pathlib import Path

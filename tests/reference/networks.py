@@ -1,4 +1,4 @@
-"""PyTorch's outputs, gradients and Adam steps, which tests/toolkit/learn/nn/test_pytorch.c checks from the same weights."""
+"""The outputs, gradients and Adam steps of PyTorch that tests/toolkit/learn/nn/test_pytorch.c checks."""
 
 import json
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What tests/toolkit/learn/rl/test_ppo.c checks: a rollout and update of Stable-Baselines3's PPO, and steps of Gymnasium's tasks."""
+"""For tests/toolkit/learn/rl/test_ppo.c: a rollout and update of Stable-Baselines3's PPO, and Gymnasium's steps."""
 
 from pathlib import Path
 from typing import Any, TypeAlias
