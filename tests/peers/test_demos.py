@@ -24,7 +24,9 @@ def states(folder):
 
 def test_the_speller_types(tmp_path):
     said = demo("speller", tmp_path)
-    assert len(re.findall(r"^(\w+) +\1 +[\d.]+ s$", said, re.MULTILINE)) >= 10, said  # of 14 keys
+    selected = re.findall(r"^\w+ +(\w+) +[\d.]+ s$", said, re.MULTILINE)
+    assert " ".join(selected) == "h e l l o space w o z backspace r l d space", said
+    assert 'Simulated text: "hello world "' in said
 
 
 def test_gestures_fly_the_drone(tmp_path):

@@ -21,16 +21,25 @@ Test(speller, own_recordings_train_with_one_flag_and_spell_through_the_driver, .
     /* One key a character, at the shortest flicker and the pause, would give this many: the rest is suggestions. */
     cr_assert(settings_number(task, "characters_per_minute") > 60 / (0.34 + 1));
 
-    scratch_text("wanted.csv", "start,end,label\n2,3.2,h\n3.5,4.7,a\n5,6.2,backspace\n6.5,7.7,i\n8,9.2,space\n"
-                               "9.5,10.7,word1\n60,61,a\n");
-    shell_ok("bci simulate ssvep --course wanted.csv --run 2 --strength 2 --mains 60 -o unseen.xdf");
+    /* The fastest threshold lets the word model overrule a z, so this model waits until it is 99 % sure. The person
+     * below cannot wait and looks at each key for 1.2 s, so its calibration is alike. */
+    shell_ok(
+        "awk -F , 'NR == 1 { print \"start,end,label\"; next } { print 2 * NR \",\" 2 * NR + 1.2 \",\" $1 }' "
+        "mine/keys.csv >cued.csv && bci simulate ssvep --course cued.csv --runs 5 --strength 4 --mains 60 -o brief");
+    shell_ok("sed 's/\"stage\": \"growing_window\",/& \"probability\": 0.99,/' '%s' >careful.json && "
+             "bci run careful.json --dataset brief --pipeline best --out careful --jobs 1 --no-audit",
+             source_path("experiments/speller.json"));
+    scratch_text("wanted.csv", "start,end,label\n2,3.2,w\n3.5,4.7,o\n5,6.2,z\n6.5,7.7,backspace\n8,9.2,i\n"
+                               "9.5,10.7,space\n11,12.2,word1\n60,61,a\n");
+    shell_ok("bci simulate ssvep --course wanted.csv --run 6 --strength 4 --mains 60 -o unseen.xdf");
     emulated board = emulated_start("cyton unseen.xdf --set photodiode=true");
-    const char *live = shell_ok("bci-runtime o/models/best/*.bci --source %s,aux=digital --any-marker --sink jsonl "
-                                "--record live.xdf --seconds 12",
-                                board.spec);
+    const char *live =
+        shell_ok("bci-runtime careful/models/best/*.bci --source %s,aux=digital --any-marker --sink jsonl "
+                 "--record live.xdf --seconds 13",
+                 board.spec);
     emulated_stop(&board);
-    cr_assert_str_eq(labels_in(live), "h a backspace i space word1 ");
-    cr_assert_str_eq(live, shell_ok("bci predict o/models/best/*.bci live.xdf"));
+    cr_assert_str_eq(labels_in(live), "w o z backspace i space word1 ");
+    cr_assert_str_eq(live, shell_ok("bci predict careful/models/best/*.bci live.xdf"));
 }
 
 Test(speller, its_windows_grow_with_the_flicker_of_the_recordings) {
