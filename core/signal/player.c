@@ -7,13 +7,15 @@
 #include <math.h>
 #include <string.h>
 
-bci_status stream_signal(arena *a, const stream *s, bci_signal *signal, bci_error *err) {
+bci_status stream_signal(arena *a, const stream *s, const bci_signal *wanted, bci_signal *signal, bci_error *err) {
     const char **texts = ARENA_NEW(a, const char *, 2 * s->channel_count);
     if (!texts)
         return fail_memory(err);
     for (size_t c = 0; c < s->channel_count; c++) {
         texts[c] = s->channels[c].name;
-        texts[s->channel_count + c] = s->channels[c].unit;
+        bool unitless = wanted && s->channels[c].kind >= CHANNEL_MARKER && !*s->channels[c].unit;
+        int known = unitless ? names_find(wanted->channels, wanted->channel_count, texts[c]) : -1;
+        texts[s->channel_count + c] = known >= 0 ? wanted->units[known] : s->channels[c].unit;
     }
     *signal = (bci_signal){s->name, s->rate, s->channel_count, texts, texts + s->channel_count};
     return BCI_OK;
@@ -25,7 +27,7 @@ static bci_status match_nearest(arena *a, stream *const *streams, size_t count, 
     size_t best = 0;
     for (size_t i = 0; i < count; i++) {
         bci_signal signal;
-        TRY(stream_signal(a, streams[i], &signal, err));
+        TRY(stream_signal(a, streams[i], wanted, &signal, err));
         size_t merit = 1 + (strcmp(signal.name, wanted->name) == 0);
         for (size_t c = 0; c < wanted->channel_count; c++)
             merit += names_find(signal.channels, signal.channel_count, wanted->channels[c]) >= 0 ? 4 : 0;
@@ -141,7 +143,7 @@ static bci_status connect_inputs(player *p, bci_error *err) {
         bci_signal signal;
         TRY(streams_match(r->streams, r->stream_count, &p->model->inputs[i], &found, columns, err));
         p->streams[i] = r->streams[found];
-        TRY(stream_signal(&p->memory, p->streams[i], &signal, err));
+        TRY(stream_signal(&p->memory, p->streams[i], &p->model->inputs[i], &signal, err));
         TRY(bci_stream_connect(p->engine, i, &signal, err));
     }
     return p->model->needs_markers ? recording_check_cues(r, err) : BCI_OK;

@@ -6,8 +6,10 @@
 #include "core/engine/model.h"
 #include "core/signal/recording.h"
 
-/* A stream's name, rate, channels and units as the engine wants them told. The arrays are allocated in `a`. */
-bci_status stream_signal(arena *a, const stream *s, bci_signal *signal, bci_error *err);
+/* A stream's name, rate, channels and units as the engine wants them told. The arrays are allocated in `a`.
+ * A trigger, counter or flag has no unit, but a model may have taken it for a voltage. It gets the unit that the model
+ * has `wanted`, unless that is NULL. */
+bci_status stream_signal(arena *a, const stream *s, const bci_signal *wanted, bci_signal *signal, bci_error *err);
 
 /* Finds which of `streams` has what an input wants, preferring one of the same name, and where its channels lie:
  * columns[wanted->channel_count]. The error tells what is wrong with the nearest stream. */

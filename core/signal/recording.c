@@ -1,5 +1,7 @@
 #include "core/signal/recording.h"
 
+#include "core/base/names.h"
+
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -82,8 +84,21 @@ bci_status recording_set_channel(recording *r, stream *s, size_t index, const ch
     unit = unit ? arena_text(&r->memory, unit) : c->unit;
     if (!name || !unit)
         return fail_memory(err);
-    *c = (channel){name, unit, kind};
+    *c = (channel){name, unit, kind, c->bad};
     return BCI_OK;
+}
+
+bci_status recording_copy_channel(recording *r, stream *s, size_t index, channel from, bci_error *err) {
+    s->channels[index].bad = from.bad;
+    return recording_set_channel(r, s, index, from.name, from.unit, from.kind, err);
+}
+
+channel *recording_channel(const recording *r, const char *name) {
+    for (size_t i = 0; i < r->stream_count; i++)
+        for (size_t c = 0; c < r->streams[i]->channel_count; c++)
+            if (names_match(r->streams[i]->channels[c].name, name))
+                return &r->streams[i]->channels[c];
+    return NULL;
 }
 
 bci_status stream_expect(stream *s, size_t samples, bci_error *err) {

@@ -33,6 +33,7 @@ typedef struct channel {
     const char *name; /* UTF-8, as in the file; unique within its stream once finished */
     const char *unit; /* "uV" for every voltage, "" if not known */
     channel_kind kind;
+    bool bad; /* whoever recorded it says that it is faulty; training leaves it out */
 } channel;
 
 typedef struct stream {
@@ -80,6 +81,10 @@ bci_status recording_add_stream(recording *r, const char *name, double rate, siz
 /* Copies the texts. NULL leaves the name or the unit as it is. */
 bci_status recording_set_channel(recording *r, stream *s, size_t index, const char *name, const char *unit,
                                  channel_kind kind, bci_error *err);
+/* The same, with the mark of a bad channel. */
+bci_status recording_copy_channel(recording *r, stream *s, size_t index, channel from, bci_error *err);
+/* The first channel of that name (see names_match) in any stream, or NULL. */
+channel *recording_channel(const recording *r, const char *name);
 /* Before the first append, where the count is known: spares growing and moving the samples. It sets no limit. */
 bci_status stream_expect(stream *s, size_t samples, bci_error *err);
 /* Appends values[count][channel_count] and times[count]. Pass `arrivals` in every call for a stream or in none. */

@@ -40,7 +40,7 @@ static bci_status bind_input(decoder *d, size_t input, arena *a, bci_error *err)
     bci_signal signal;
     TRY(streams_match(l->inputs.owner->streams, d->stream_count, wanted, &d->streams[input], columns, err));
     live_stream *live = &l->inputs.streams[d->streams[input]];
-    TRY(stream_signal(a, live->description, &signal, err));
+    TRY(stream_signal(a, live->description, wanted, &signal, err));
     live->status.used = true;
     for (size_t c = 0; c < wanted->channel_count; c++)
         live->health.channels[columns[c]].used = true;

@@ -1,3 +1,4 @@
+#include "core/signal/channel_kind.h"
 #include "core/signal/player.h"
 #include "runtime/loop/parts.h"
 
@@ -33,10 +34,11 @@ static bci_status add_stream(source *s, const stream_offer *offer, bool first, b
     TRY(name && offered ? recording_add_stream(owner, name, offer->rate, offer->channel_count, &made, err)
                         : fail_memory(err));
     for (size_t c = 0; c < offer->channel_count; c++)
-        TRY(recording_set_channel(owner, made, c, offer->channels[c].name, offer->channels[c].unit,
-                                  offer->channels[c].kind, err));
+        TRY(recording_copy_channel(owner, made, c, offer->channels[c], err));
     if (first && s->channel_names)
         TRY(rename_channels(s, owner, made, err));
+    for (channel *c = made->channels; c < made->channels + made->channel_count; c++)
+        c->kind = channel_kind_checked(c->name, c->kind);
     live_stream *live = &l->inputs.streams[l->inputs.stream_count];
     *live = (live_stream){
         made,

@@ -92,13 +92,6 @@ static bci_status read_markers(reader *r, bci_error *err) {
     return problem ? fail_system(err, "the stream has gone") : BCI_OK;
 }
 
-static channel_kind kind_named(const char *type) {
-    channel_kind kind = CHANNEL_EEG;
-    while (kind <= CHANNEL_ECG && !span_is(span_of(type), channel_kind_name(kind)))
-        kind++;
-    return kind <= CHANNEL_ECG ? kind : CHANNEL_SIGNAL;
-}
-
 /* Every part of the description is optional, and liblsl answers "" for what is missing. */
 static bci_status declare(reader *r, lsl_info *info, double *factors, size_t *id, bci_error *err) {
     const lsl_library *lsl = &r->lsl;
@@ -109,10 +102,11 @@ static bci_status declare(reader *r, lsl_info *info, double *factors, size_t *id
     lsl_node *node = lsl->child(lsl->child(lsl->get_desc(info), "channels"), "channel");
     for (size_t c = 0; c < made->channel_count; c++, node = lsl->next_sibling_n(node, "channel")) {
         const char *label = clean(r, lsl->child_value_n(node, "label"));
-        channel stated = {*label ? label : made->channels[c].name, clean(r, lsl->child_value_n(node, "unit")),
-                          kind_named(lsl->child_value_n(node, "type"))};
-        if (stated.kind == CHANNEL_SIGNAL && channel_kind_guess(stated.name) == CHANNEL_SIGNAL)
-            stated.kind = kind_named(lsl->get_type(info));
+        const char *type = lsl->child_value_n(node, "type");
+        channel stated = {.name = *label ? label : made->channels[c].name,
+                          .unit = clean(r, lsl->child_value_n(node, "unit")),
+                          .kind = channel_kind_guess(*type ? type : lsl->get_type(info)),
+                          .bad = span_is(span_of(lsl->child_value_n(node, "status")), "bad")};
         stated.unit = unit ? unit : stated.unit;
         TRY(recording_describe_channel(r->scratch, made, c, stated, false, &factors[c], err));
     }

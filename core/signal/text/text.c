@@ -210,6 +210,19 @@ void text_free(decoded_text *text) {
     *text = (decoded_text){0};
 }
 
+bool word_is_listed(const char *list, const char *word) {
+    while (*list) {
+        const char *letter = word;
+        for (; *letter && *list == *letter && *list != ' ' && *list != '*'; list++)
+            letter++;
+        if (*list == '*' || (*letter == '\0' && (*list == ' ' || *list == '\0')))
+            return true;
+        while (*list && *list++ != ' ') {
+        }
+    }
+    return false;
+}
+
 char *text_from_bytes(arena *a, const void *bytes, size_t size) {
     const file_view view = {.data = bytes, .size = strnlen(bytes, size)};
     if (utf8_end(&view, 0, view.size) == view.size)

@@ -20,6 +20,8 @@ bool span_is(span s, const char *words);
 bool span_starts(span s, const char *words);
 /* What follows the first `word` in `s`; its `at` is NULL if there is none. */
 span span_after(span s, const char *word);
+/* Whether `word` is one of the words in "a b c", exactly; an entry that ends in * stands for any ending. */
+bool word_is_listed(const char *list, const char *word);
 
 typedef struct decoded_text {
     span all;              /* valid UTF-8 without NUL or byte-order mark */

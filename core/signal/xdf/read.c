@@ -100,16 +100,12 @@ static bci_status read_file_header(xdf_reader *x, cursor c, bci_error *err) {
 static bci_status describe(xdf_reader *x, source *s, size_t index, channel stated, const char *type, bci_error *err) {
     if (x->ours) {
         channel_kind kind = channel_kind_named(type);
+        s->stream->channels[index].bad = stated.bad;
         return recording_set_channel(x->r, s->stream, index, stated.name,
                                      strcmp(stated.unit, "microvolts") == 0 ? "uV" : stated.unit,
                                      kind == CHANNEL_KIND_COUNT ? CHANNEL_OTHER : kind, err);
     }
-    /* Many sources call every channel EEG, so a name that says otherwise wins. */
-    channel_kind named = channel_kind_guess(stated.name), typed = channel_kind_guess(type);
-    stated.kind =
-        !channel_kind_is_signal(named) || typed == CHANNEL_SIGNAL || (typed == CHANNEL_EEG && named != CHANNEL_SIGNAL)
-            ? named
-            : typed;
+    stated.kind = channel_kind_guess(type);
     return recording_describe_channel(x->r, s->stream, index, stated, x->unit_overruled, &s->factors[index], err);
 }
 
@@ -131,6 +127,7 @@ static bci_status add_stream(xdf_reader *x, source *s, const xml_document *heade
             stated.name =
                 !strcmp(field, "/label") || (!strcmp(field, "/name") && !*stated.name) ? e->text : stated.name;
             stated.unit = !strcmp(field, "/unit") ? e->text : stated.unit;
+            stated.bad |= !strcmp(field, "/status") && !strcasecmp(e->text, "bad");
             type = !strcmp(field, "/type") && *e->text ? e->text : type;
         }
         s->factors[index] = 1;
@@ -172,7 +169,7 @@ static bci_status read_stream_header(xdf_reader *x, uint32_t id, cursor c, bci_e
     TRY(read_format(s, xml_text(&header, "/channel_format"), err));
     s->is_log = x->ours && s->is_text && strcmp(type, XDF_EVENTS) != 0;
     s->may_drop = same_any_case(xml_text(&header, "/desc/synchronization/can_drop_samples"), "true");
-    bool markers = channel_kind_guess(type) == CHANNEL_MARKER || (s->rate == 0 && s->width == 1);
+    bool markers = channel_kind_spelled(type) == CHANNEL_MARKER || (s->rate == 0 && s->width == 1);
     return s->is_text || (markers && !x->ours) ? BCI_OK : add_stream(x, s, &header, err);
 }
 

@@ -109,7 +109,7 @@ static void add_channels(buffer *b, const stream *s) {
         add_element(b, "label", c->name);
         add_element(b, "unit", strcmp(c->unit, "uV") == 0 ? "microvolts" : c->unit);
         add_element(b, "type", type_name(c->kind, type));
-        buffer_text(b, "</channel>");
+        buffer_text(b, c->bad ? "<status>bad</status></channel>" : "</channel>");
     }
     /* This tells pyxdf and MATLAB's reader not to even out the stamps again, which would close the gaps. */
     buffer_text(b, "</channels><synchronization><can_drop_samples>true</can_drop_samples></synchronization>");

@@ -156,9 +156,10 @@ Test(dataset, newer_and_foreign_files_are_named_as_such) {
     const char *path = write_set("a.h5", &r, 1);
     recording_free(r);
     hid_t file = H5Fopen(path, H5F_ACC_RDWR, H5P_DEFAULT), version = H5Aopen(file, "version", H5P_DEFAULT);
-    cr_assert(H5Awrite(version, H5T_NATIVE_INT, &(int){2}) >= 0 && H5Aclose(version) >= 0 && H5Fclose(file) >= 0);
+    cr_assert(H5Awrite(version, H5T_NATIVE_INT, &(int){DATASET_VERSION + 1}) >= 0 && H5Aclose(version) >= 0 &&
+              H5Fclose(file) >= 0);
     dataset *set;
-    assert_fails(dataset_open(path, &set, &test_error), "format version 2");
+    assert_fails(dataset_open(path, &set, &test_error), text_of("format version %d", DATASET_VERSION + 1));
     H5Fclose(H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
     assert_fails(dataset_open(path, &set, &test_error), "not made by `bci ingest`");
 }

@@ -69,7 +69,7 @@ Test(ingest, bids_gives_tags_events_kinds_and_credit) {
     assert_outline("a.h5", "01/a/2: left@1+4 press@2+1;");
     recording *r = only_recording("a.h5");
     cr_assert_eq(r->streams[0]->channels[0].kind, CHANNEL_EOG);
-    assert_contains(r->warnings[r->warning_count - 1], "\"FC5\" as bad");
+    assert_contains(r->warnings[r->warning_count - 1], "\"Fc5.\" as bad");
     recording_free(r);
     corpus *c = corpus_at(scratch_path("a.h5"), NULL);
     cr_assert_str_eq(text_of("%s; %s", c->credit, c->licence), "Ann, Bob; CC0");

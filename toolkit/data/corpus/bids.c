@@ -92,14 +92,6 @@ static channel_kind kind_of(span type) {
     return CHANNEL_OTHER;
 }
 
-static channel *channel_named(const recording *r, const char *name) {
-    for (size_t i = 0; i < r->stream_count; i++)
-        for (size_t c = 0; c < r->streams[i]->channel_count; c++)
-            if (names_match(r->streams[i]->channels[c].name, name))
-                return &r->streams[i]->channels[c];
-    return NULL;
-}
-
 static bci_status apply_channel_rows(recording *r, table *t, bci_error *err) {
     int name_column = table_column(t, "name"), type = table_column(t, "type"), quality = table_column(t, "status");
     if (name_column < 0 || type < 0)
@@ -109,12 +101,12 @@ static bci_status apply_channel_rows(recording *r, table *t, bci_error *err) {
         const char *name = table_text(&t->memory, t, name_column);
         if (!name)
             return fail_memory(err);
-        channel *c = channel_named(r, name);
+        channel *c = recording_channel(r, name);
         absent += !c;
         if (c && !cell_is_missing(table_cell(t, type)))
             c->kind = kind_of(table_cell(t, type).text);
-        if (c && span_is(table_cell(t, quality).text, "bad"))
-            TRY(recording_warn(r, err, "channels.tsv marks channel \"%s\" as bad", name));
+        if (c)
+            c->bad |= span_is(table_cell(t, quality).text, "bad");
     }
     return absent ? recording_warn(r, err, "channels.tsv names %zu channels that the file lacks", absent) : BCI_OK;
 }

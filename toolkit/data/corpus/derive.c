@@ -110,7 +110,7 @@ static bci_status describe_merged(const stream *const *pair, recording *r, bci_e
     for (size_t port = 0; port < 2; port++)
         for (const channel *from = pair[port]->channels; from < pair[port]->channels + pair[port]->channel_count;
              from++)
-            TRY(recording_set_channel(r, merged, c++, from->name, from->unit, from->kind, err));
+            TRY(recording_copy_channel(r, merged, c++, *from, err));
     const char *flag = arena_format(&r->memory, "missing %s", pair[1]->name);
     return flag ? recording_set_channel(r, merged, c, flag, NULL, CHANNEL_QUALITY, err) : fail_memory(err);
 }

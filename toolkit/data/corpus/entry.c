@@ -1,9 +1,11 @@
 #include "toolkit/data/corpus/entry.h"
 
+#include "core/signal/channel_kind.h"
 #include "toolkit/data/corpus/bids.h"
 #include "toolkit/data/corpus/join.h"
 #include "toolkit/data/corpus/prepare.h"
 #include "toolkit/data/files/checksum.h"
+#include "toolkit/data/formats/adjust.h"
 #include "toolkit/data/formats/reader.h"
 #include "toolkit/data/labels/pool_file.h"
 
@@ -53,6 +55,10 @@ bci_status source_load(const source *s, recording **out, bci_error *err) {
     bci_status status = s->set ? dataset_load(s->set, s->index, &r, err) : read_files(s, &r, err);
     for (size_t i = 0; i < s->tags.count && status == BCI_OK; i++)
         status = recording_set_tag(r, s->tags.items[i].key, s->tags.items[i].value, err);
+    if (status == BCI_OK && s->set)
+        status = recording_mark_bad(r, s->read, err);
+    if (status == BCI_OK)
+        status = recording_settle_channels(r, err);
     if (status == BCI_OK)
         *out = r;
     else

@@ -148,7 +148,7 @@ static bci_status add_dataset(const gatherer *t, const char *path) {
     TRY(dataset_open(path, &g->sets[g->set_count], t->err));
     const dataset *set = g->sets[g->set_count++];
     for (size_t i = 0; i < set->count; i++) {
-        source s = {.name = set->entries[i].name, .set = set, .index = i};
+        source s = {.name = set->entries[i].name, .read = g->read, .set = set, .index = i};
         for (size_t k = 0; k < set->entries[i].tag_count; k++)
             TRY(tags_set(t->a, &s.tags, set->entries[i].tags[k].key, set->entries[i].tags[k].value, t->err));
         TRY(add_source(t, s, NULL));

@@ -55,8 +55,7 @@ static bci_status add_stream_like(recording *whole, const recording *part, const
     stream *s;
     TRY(recording_add_stream(whole, name, from->rate, from->channel_count, &s, err));
     for (size_t c = 0; c < from->channel_count; c++)
-        TRY(recording_set_channel(whole, s, c, from->channels[c].name, from->channels[c].unit, from->channels[c].kind,
-                                  err));
+        TRY(recording_copy_channel(whole, s, c, from->channels[c], err));
     return BCI_OK;
 }
 
@@ -68,6 +67,8 @@ static bci_status add_stream(joiner *j, const recording *part, const stream *fro
     *continued |= i < j->whole->stream_count;
     if (i == j->whole->stream_count)
         TRY(add_stream_like(j->whole, part, from, err));
+    for (size_t c = 0; c < from->channel_count; c++)
+        j->whole->streams[i]->channels[c].bad |= from->channels[c].bad;
     j->ends[i] = from->samples > 0 ? from->times[from->samples - 1] + offset : -INFINITY;
     return copy_samples(j->whole->streams[i], from, offset, err);
 }

@@ -8,7 +8,8 @@
 
 #define DATASET_FORMAT "bci-dataset"
 #define DATASET_RECORDING "recordings/%06zu" /* counted from 1 */
-enum { DATASET_VERSION = 1 };
+/* Version 2 adds the marks of bad channels. A data set without any is written as version 1. */
+enum { DATASET_VERSION = 2 };
 
 typedef struct dataset_entry {
     const char *name;

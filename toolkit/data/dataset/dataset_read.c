@@ -291,6 +291,18 @@ static bci_status read_samples(reading *in, hid_t group, const item *samples, st
     return BCI_OK;
 }
 
+static bci_status read_bad(reading *in, hid_t group, stream *s) {
+    if (H5Aexists(group, "bad") == 0)
+        return BCI_OK;
+    item it;
+    double *bad;
+    TRY(open_attribute(in, group, "bad", &it));
+    TRY(read_list(in, &it, H5T_NATIVE_DOUBLE, s->channel_count, &bad));
+    for (size_t c = 0; c < s->channel_count; c++)
+        s->channels[c].bad = bad[c] != 0;
+    return BCI_OK;
+}
+
 static bci_status read_stream(reading *in, hid_t group, recording *r) {
     item samples;
     const char *name, **names, **units, **kinds;
@@ -309,6 +321,7 @@ static bci_status read_stream(reading *in, hid_t group, recording *r) {
             return damaged(in, "kinds");
         TRY(recording_set_channel(r, s, c, names[c], units[c], kind, in->err));
     }
+    TRY(read_bad(in, group, s));
     return read_samples(in, group, &samples, s);
 }
 

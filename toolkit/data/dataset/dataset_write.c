@@ -154,6 +154,18 @@ static bool put_segments(hdf5_scope *h, hid_t group, const stream *s) {
     return ok;
 }
 
+/* A program that knows only version 1 would train on the bad channels, so the file gets a version that it refuses. */
+static bool put_bad(hdf5_scope *h, hid_t group, const stream *s) {
+    int bad[MAX_CHANNELS], any = 0;
+    for (size_t c = 0; c < s->channel_count; c++)
+        any |= bad[c] = s->channels[c].bad;
+    if (!any)
+        return true;
+    hid_t root = hdf5_keep(h, H5Gopen2(group, "/", H5P_DEFAULT));
+    return put_attribute(h, group, "bad", H5T_NATIVE_INT, bad, (long)s->channel_count) &&
+           H5Awrite(hdf5_keep(h, H5Aopen(root, "version", H5P_DEFAULT)), H5T_NATIVE_INT, &(int){DATASET_VERSION}) >= 0;
+}
+
 static bool put_stream(hdf5_scope *h, hid_t group, const stream *s) {
     size_t count = s->channel_count;
     const char **names = ARENA_NEW(&h->memory, const char *, 3 * count);
@@ -167,7 +179,7 @@ static bool put_stream(hdf5_scope *h, hid_t group, const stream *s) {
     }
     return put_text(h, group, "name", s->name) && put_number(h, group, "rate", s->rate) &&
            put_texts(h, group, "channels", names, count) && put_texts(h, group, "units", units, count) &&
-           put_texts(h, group, "kinds", kinds, count) &&
+           put_texts(h, group, "kinds", kinds, count) && put_bad(h, group, s) &&
            put_array(h, group, (array){"samples", H5T_NATIVE_FLOAT, s->values, s->samples, count}, s) &&
            put_array(h, group, (array){"times", H5T_NATIVE_DOUBLE, s->times, s->samples}, s) &&
            (!s->arrivals || put_array(h, group, (array){"arrivals", H5T_NATIVE_DOUBLE, s->arrivals, s->samples}, s)) &&
@@ -225,7 +237,7 @@ bci_status dataset_create(const char *path, const char *credit, const char *lice
     hid_t file = w->file =
         H5Fcreate(w->out.temporary, H5F_ACC_TRUNC, untimed(&h, H5P_FILE_CREATE), hdf5_file_access(&h));
     bool ok = file >= 0 && put_text(&h, file, "format", DATASET_FORMAT) &&
-              put_attribute(&h, file, "version", H5T_NATIVE_INT, &(int){DATASET_VERSION}, SINGLE) &&
+              put_attribute(&h, file, "version", H5T_NATIVE_INT, &(int){1}, SINGLE) &&
               put_text(&h, file, "credit", credit) && put_text(&h, file, "licence", licence) &&
               add_group(&h, file, "recordings") >= 0;
     bci_status status = conclude(&h, w, ok, err);

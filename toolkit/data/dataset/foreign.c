@@ -16,7 +16,7 @@ static const struct {
               {"recordings/*/events/duration", ""},
               {"recordings/*/events/label", ""},
               {"recordings/*/streams", ""},
-              {"recordings/*/streams/*", "name|rate|channels|units|kinds"},
+              {"recordings/*/streams/*", "name|rate|channels|units|kinds|bad"},
               {"recordings/*/streams/*/samples", ""},
               {"recordings/*/streams/*/times", ""},
               {"recordings/*/streams/*/arrivals", ""},

@@ -177,6 +177,48 @@ static void unguard_all(recording *r) {
             r->streams[i]->channels[c].name = csv_unguarded(r->streams[i]->channels[c].name);
 }
 
+bci_status recording_mark_bad(recording *r, const cJSON *options, bci_error *err) {
+    const cJSON *name, *names = settings_get(options, "bad_channels");
+    cJSON_ArrayForEach(name, names) {
+        channel *c = recording_channel(r, name->valuestring);
+        if (!c)
+            return fail(err, "--bad-channels: there is no channel \"%s\"; bci info lists them", name->valuestring);
+        c->bad = true;
+    }
+    return BCI_OK;
+}
+
+/* Some amplifiers send a sample even when its packet was damaged, with a flag to say so. */
+static bci_status blank_invalid(recording *r, stream *s, size_t flag, bci_error *err) {
+    size_t width = s->channel_count, valid = 0, invalid = 0;
+    for (size_t i = 0; i < s->samples; i++) {
+        valid += s->values[i * width + flag] == 1;
+        invalid += s->values[i * width + flag] == 0;
+        if (i % RELEASE_SAMPLES == 0)
+            stream_release(s, i);
+    }
+    if (invalid == 0 || valid == 0 || valid + invalid < s->samples)
+        return BCI_OK;
+    for (size_t i = 0; i < s->samples; i++) {
+        for (size_t c = 0; s->values[i * width + flag] == 0 && c < width; c++)
+            if (s->channels[c].kind <= CHANNEL_MOTION)
+                s->values[i * width + c] = NAN;
+        if (i % RELEASE_SAMPLES == 0)
+            stream_release(s, i);
+    }
+    return recording_warn(r, err, "\"%s\" marks %zu rows as invalid; their signals are NaN", s->channels[flag].name,
+                          invalid);
+}
+
+static bci_status check_stream(recording *r, stream *s, bci_error *err) {
+    TRY(warn_of_scale(r, s, err));
+    for (size_t c = 0; c < s->channel_count; c++)
+        if (channel_tells_validity(s->channels[c].name))
+            TRY(blank_invalid(r, s, c, err));
+    stream_release(s, s->samples);
+    return BCI_OK;
+}
+
 bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err) {
     if (strcmp(r->format, "delimited") == 0)
         unguard_all(r);
@@ -199,8 +241,10 @@ bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err) 
                 s->channels[c].kind = channel_kind_named(kind);
         if (unit)
             TRY(apply_unit(r, s, unit, err));
-        TRY(warn_of_scale(r, s, err));
-        stream_release(s, s->samples);
     }
+    TRY(recording_mark_bad(r, options, err));
+    TRY(recording_settle_channels(r, err));
+    for (size_t i = 0; i < r->stream_count; i++)
+        TRY(check_stream(r, r->streams[i], err));
     return warn_of_late_events(r, err);
 }

@@ -7,5 +7,7 @@
 /* Applies "channels", "kind", "unit", "rate" and "timing", then warns of unknown units, implausible amplitudes and
  * events outside the signal. */
 bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err);
+/* The one option that also holds for a recording of a data set: "bad_channels". */
+bci_status recording_mark_bad(recording *r, const cJSON *options, bci_error *err);
 
 #endif

@@ -1,6 +1,7 @@
 /* Weka's ARFF: "@attribute NAME TYPE" lines, then "@data" and the rows. Their quotes, escapes and comments are not
  * those of CSV, so they are written again as CSV, line for line, and read as any table. */
 #include "core/base/buffer.h"
+#include "core/signal/channel_kind.h"
 #include "toolkit/data/formats/delimited.h"
 
 #include <string.h>
@@ -67,8 +68,8 @@ static bci_status take_attribute(table *t, span rest, size_t line, arff *a, bci_
                     line, name, SPAN_SHOWN(rest));
     if (t->column_count == TABLE_MAX_COLUMNS)
         return fail(err, "line %zu: a table may have at most %d columns", line, TABLE_MAX_COLUMNS);
-    if (span_starts(rest, "{") && (a->classes < 0 || delimited_class_rank(t->names[a->classes]) < CLASS_NAME_SURE ||
-                                   delimited_class_rank(name) == CLASS_NAME_SURE))
+    if (span_starts(rest, "{") && (a->classes < 0 || channel_class_rank(t->names[a->classes]) < CLASS_NAME_SURE ||
+                                   channel_class_rank(name) == CLASS_NAME_SURE))
         a->classes = (int)t->column_count;
     a->numeric[t->column_count] = numeric;
     t->names[t->column_count++] = name;

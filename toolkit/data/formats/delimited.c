@@ -2,6 +2,7 @@
 #include "toolkit/data/formats/delimited.h"
 
 #include "core/signal/units.h"
+#include "toolkit/data/formats/writers.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -38,22 +39,27 @@ static bci_status split_heading(table *t, int column, const char **units, channe
     *out = (channel){NULL, units ? units[column] : "", CHANNEL_SIGNAL};
     if (!t->names || !*t->names[column])
         return BCI_OK;
-    const char *heading = out->name = t->names[column], *mark = NULL;
-    for (const char *at = heading + 1; *at; at++)
+    const char *heading = t->names[column], *mark = NULL;
+    span after = span_after(span_of(heading), CSV_BAD_MARK);
+    out->bad = after.at && after.size == 0;
+    if (out->bad && !(heading = arena_text_n(&t->memory, heading, strlen(heading) - strlen(CSV_BAD_MARK))))
+        return fail_memory(err);
+    out->name = heading;
+    for (const char *at = heading + (*heading != '\0'); *at; at++)
         mark = strchr("([_", *at) ? at : mark;
     if (mark) {
         const char *unit = arena_text_n(&t->memory, mark + 1, strcspn(mark + 1, ")]"));
         span name = span_trim((span){heading, (size_t)(mark - heading)});
         if (!unit)
             return fail_memory(err);
-        bool of_time = !isnan(seconds_in(unit)) && (*mark != '_' || channel_kind_guess(heading) == CHANNEL_TIME);
+        bool of_time = !isnan(seconds_in(unit)) && (*mark != '_' || channel_kind_spelled(heading) == CHANNEL_TIME);
         if (of_time || (*mark == '_' ? span_is(span_of(unit), "uv|mv|µv|s|sec|ms|us|ns") : unit_is_known(unit))) {
             out->unit = unit;
             if (!(out->name = arena_text_n(&t->memory, name.at, name.size)))
                 return fail_memory(err);
         }
     }
-    out->kind = channel_kind_guess(out->name);
+    out->kind = channel_kind_spelled(out->name);
     return BCI_OK;
 }
 
@@ -82,19 +88,11 @@ static bool is_counter(channel what, const column_survey *c, int column) {
     return survey_is_counter(c) && (named || (column == 0 && !what.name && c->numbers >= 16));
 }
 
-int delimited_class_rank(const char *name) {
-    span word = span_of(name ? name : "");
-    return span_is(word, "label|labels|class|classes|target|eyedetection") ? CLASS_NAME_SURE
-           : span_is(word, "gesture|condition|category|state|task")        ? CLASS_NAME_POSSIBLE
-                                                                           : CLASS_NAME_NO;
-}
-
 /* What the name suggests, unless the values contradict it. */
 static channel_kind checked_kind(channel what, const column_survey *c) {
     if (what.kind == CHANNEL_COUNTER && wanders(c))
         return CHANNEL_SIGNAL;
-    bool bookkeeping = what.name && span_is(span_of(what.name), "epoch|trial|block|run|session|subject");
-    return bookkeeping || (what.kind == CHANNEL_TIME && wanders(c)) ? CHANNEL_OTHER : what.kind;
+    return what.kind == CHANNEL_TIME && wanders(c) ? CHANNEL_OTHER : what.kind;
 }
 
 /* BrainFlow ends the rows of every board with a Unix time and a marker, which is 0 but for single rows. */
@@ -164,7 +162,7 @@ static bci_status plan_column(sheet *s, sheet_stream *to, const column_survey *c
                               "--label-column none if it is a signal",
                               column + 1);
     } else {
-        what.kind = delimited_class_rank(what.name) != CLASS_NAME_NO ? CHANNEL_OTHER : what.kind;
+        what.kind = what.name ? channel_kind_checked(what.name, what.kind) : what.kind;
         return add_measured(s, to, column, what, err);
     }
     return BCI_OK;
@@ -194,7 +192,7 @@ static bci_status choose_classes(sheet *s, bci_error *err) {
     for (int c = 0; c < (int)t->column_count; c++) {
         channel what;
         TRY(split_heading(t, c, s->units, &what, err));
-        int rank = delimited_class_rank(what.name);
+        int rank = channel_class_rank(what.name);
         named += rank != CLASS_NAME_NO;
         if (rank > best) {
             best = rank;
@@ -270,11 +268,11 @@ static bci_status plan_kind(sheet *s, row_kind kind, bci_error *err) {
         } else if (columns[c].words > columns[c].numbers) {
             if (!(group = arena_text_n(&t->memory, cells[c].text.at, cells[c].text.size)))
                 return fail_memory(err);
-            motion &= channel_kind_guess(group) == CHANNEL_MOTION;
+            motion &= channel_kind_spelled(group) == CHANNEL_MOTION;
             groups++;
             number = 0;
         } else if (columns[c].numbers > 0) {
-            channel what = {arena_format(&t->memory, "%s%zu", group, ++number), "", channel_kind_guess(group)};
+            channel what = {arena_format(&t->memory, "%s%zu", group, ++number), "", channel_kind_spelled(group)};
             TRY(what.name ? sheet_add_channel(s, to, c, what, 1, err) : fail_memory(err));
         }
     }

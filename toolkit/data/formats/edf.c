@@ -75,6 +75,8 @@ static bci_status read_signal(edf *e, size_t i, bci_error *err) {
     s->stated.unit = header_text(&e->memory, signal_field(e, i, 96, 8), 8);
     if (!s->stated.name || !s->stated.unit)
         return fail_memory(err);
+    const char *transducer = (const char *)signal_field(e, i, 16, 80);
+    s->stated.bad = span_is(span_trim((span){transducer, 80}), EDF_BAD_MARK);
     s->type = bdf ? NUMBER_INT24 : NUMBER_INT16;
     s->physical_low = field_number(signal_field(e, i, 104, 8), 8);
     s->physical_high = field_number(signal_field(e, i, 112, 8), 8);

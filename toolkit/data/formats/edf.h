@@ -5,6 +5,7 @@
 #define TOOLKIT_DATA_FORMATS_EDF_H
 
 #define EDF_EQUIPMENT "bci-export"
+#define EDF_BAD_MARK "bad channel" /* in the transducer field */
 #define EDF_GAP_LABEL "BAD_ACQ_SKIP"
 
 #endif

@@ -25,11 +25,8 @@ static bci_status name_channels(const matvar_t *places, stream *s, arena *memory
         const char *type = mat_text(memory, mat_find(mat_fields(places, c), "type"));
         if (!name || !type)
             return fail_memory(err);
-        channel_kind named = channel_kind_guess(name), typed = channel_kind_guess(type);
-        channel stated = {name, "uV",
-                          typed != CHANNEL_SIGNAL && typed != CHANNEL_EEG ? typed
-                          : named != CHANNEL_SIGNAL                       ? named
-                                                                          : CHANNEL_EEG};
+        channel_kind typed = channel_kind_guess(type);
+        channel stated = {name, "uV", typed != CHANNEL_SIGNAL ? typed : CHANNEL_EEG};
         double factor;
         TRY(recording_describe_channel(r, s, c, stated, false, &factor, err));
     }

@@ -22,7 +22,7 @@ static bci_status plan(sheet *s, bci_error *err) {
         channel_kind kind = channel_kind_guess(t->names[c]);
         span name = span_of(t->names[c]);
         bool electrode = kind == CHANNEL_EEG || span_after(name, "aux").at; /* others were added by the user */
-        if (kind == CHANNEL_MARKER || delimited_class_rank(name.at) == CLASS_NAME_SURE)
+        if (kind == CHANNEL_MARKER || channel_class_rank(name.at) == CLASS_NAME_SURE)
             sheet_add_marks(to, c, kind != CHANNEL_MARKER);
         else if (c != to->time && name.size > 0 && !span_starts(name, "unnamed:"))
             TRY(sheet_add_channel(

@@ -22,7 +22,8 @@ typedef struct reader {
     /* Adds what the file holds to an empty recording; the caller finishes it, or frees it on failure. `options` is an
      * object checked against read_settings, or NULL. Messages give the line or byte but not the file's name.
      * A reader need not apply "channels", "kind", "unit" or "timing"; if "unit" is given, it leaves the signal values
-     * in the file's own scale (see recording_describe_channel). */
+     * in the file's own scale (see recording_describe_channel). It sets `bad` in the channels that the file marks so.
+     */
     bci_status (*read)(const file_view *file, const cJSON *options, recording *r, bci_error *err);
 } reader;
 

@@ -94,8 +94,7 @@ static bci_status settle(stamped_samples *in, bci_error *err) {
         r->unix_start = 0;
     TRY(recording_add_stream(r, in->name, in->rate, in->channel_count, &in->stream, err));
     for (size_t c = 0; c < in->channel_count; c++)
-        TRY(recording_set_channel(r, in->stream, c, in->channels[c].name, in->channels[c].unit, in->channels[c].kind,
-                                  err));
+        TRY(recording_copy_channel(r, in->stream, c, in->channels[c], err));
     return BCI_OK;
 }
 

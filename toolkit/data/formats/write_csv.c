@@ -69,8 +69,12 @@ bci_status write_csv(recording *r, const output *out, bci_error *err) {
     labeller labels = {
         .next = r->events, .end = r->event_count ? r->events + r->event_count : r->events, .half = 0.5 / s->rate};
     fputs("time", file);
-    for (size_t c = 0; c < s->channel_count; c++)
-        csv_write_text(file, s->channels[c].name);
+    for (const channel *c = s->channels; c < s->channels + s->channel_count; c++) {
+        const char *heading = c->bad ? arena_format(&r->memory, "%s" CSV_BAD_MARK, c->name) : c->name;
+        if (!heading)
+            return fail_memory(err);
+        csv_write_text(file, heading);
+    }
     bool simulated = recording_tag(r, "simulated");
     fputs(simulated ? ",simulated" : "", file);
     fputs(r->event_count > 0 ? ",label\n" : "\n", file);

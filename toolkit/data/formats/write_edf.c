@@ -239,6 +239,7 @@ static bci_status write_header(const edf_plan *p, bci_error *err) {
             scale s = t->scales[c];
             double nudge = s.digit < 1 ? s.digit / 50 : 0;
             failed |= edf_set_label(h, signal, name) | edf_set_physical_dimension(h, signal, unit) |
+                      edf_set_transducer(h, signal, t->stream->channels[c].bad ? EDF_BAD_MARK : "") |
                       edf_set_samplefrequency(h, signal, (int)t->per_record) |
                       edf_set_digital_minimum(h, signal, FILLER) | edf_set_digital_maximum(h, signal, FILLER + STEPS) |
                       edf_set_physical_minimum(h, signal, s.low + copysign(nudge, s.low)) |

@@ -21,6 +21,10 @@ bci_status write_npy(recording *r, const output *out, bci_error *err) {
             gaps += i > 0 && is_gap(s->times[i - 1], s->times[i], s->rate);
         stream_release(s, first);
     }
+    for (size_t c = 0; c < s->channel_count; c++)
+        if (s->channels[c].bad)
+            TRY(recording_warn(r, err, "an array cannot mark a channel as bad; read it with --bad-channels ch%zu",
+                               c + 1));
     return recording_warn(r, err,
                           "the array is %zu samples by %zu channels; it does not hold their rate (%.10g Hz), names "
                           "or units, nor events (%zu) or gaps (%zu)",

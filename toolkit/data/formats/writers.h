@@ -13,4 +13,6 @@ format_writer write_edf;
 format_writer write_csv;
 format_writer write_npy;
 
+#define CSV_BAD_MARK " (bad)" /* ends the heading of a bad channel */
+
 #endif

@@ -104,7 +104,7 @@ static bci_status new_stage(fold_runner *b, fold_node p, const shape *shapes, st
     cJSON *changed = NULL;
     if (node->input_count == 0) {
         const member *first = b->cache->cohort->members;
-        bci_status status = series_input_settings(node->settings, first->recording, &changed, err);
+        bci_status status = series_input_settings(node->settings, b->cache->cohort, &changed, err);
         TRY(fail_at(err, status, "%s", first->name));
     } else if (p.live && node->slides && node->type->mark) {
         changed = cJSON_Duplicate(node->settings, true);

@@ -17,8 +17,9 @@ static inline const float *series_frame(const series *s, size_t index) {
     return s->values + (s->offsets ? s->offsets[index] : index * s->size);
 }
 
-/* The settings of an input stage, completed from a recording: its stream, channels, rate and units. */
-bci_status series_input_settings(const cJSON *given, const recording *r, cJSON **complete, bci_error *err);
+/* The settings of an input stage, completed from the first recording: its stream, channels, rate and units. Unless
+ * it names the channels, those that any recording marks as bad are left out. */
+bci_status series_input_settings(const cJSON *given, const cohort *in, cJSON **complete, bci_error *err);
 bci_status series_input(arena *a, const stage *input, const recording *r, series *out, bci_error *err);
 
 /* The trials whose onsets a stage is told as markers. */

@@ -5,6 +5,7 @@
 #include "toolkit/evaluate/fold/series.h"
 
 #include <math.h>
+#include <string.h>
 
 static bool is_wanted(const cJSON *given, const channel *c, bool any_body_signal) {
     const cJSON *names = settings_get(given, "channels"), *kinds = settings_get(given, "kinds");
@@ -44,11 +45,24 @@ static bci_status fail_stream(const cJSON *given, const recording *r, bci_error 
     return fail(err, "no stream has the channels that the pipeline asks for; bci info lists them");
 }
 
-static bci_status complete_channels(arena *a, const cJSON *given, const stream *s, bool any_body_signal,
-                                    cJSON *complete, bci_error *err) {
+/* A model has one set of channels, so one that is bad or no signal in any recording is left out of all. */
+static bool is_sound_in_all(const cohort *in, const stream *own, const channel *wanted) {
+    for (const member *m = in->members; m < in->members + in->member_count; m++)
+        for (size_t i = 0; i < m->recording->stream_count; i++) {
+            const stream *s = m->recording->streams[i];
+            bool same = m->recording->stream_count == 1 || strcmp(s->name, own->name) == 0;
+            for (const channel *c = s->channels; same && c < s->channels + s->channel_count; c++)
+                if ((c->bad || c->kind >= CHANNEL_MARKER) && names_match(c->name, wanted->name))
+                    return false;
+        }
+    return true;
+}
+
+static bci_status complete_channels(arena *a, const cJSON *given, const cohort *in, const stream *s,
+                                    bool any_body_signal, cJSON *complete, bci_error *err) {
     bci_signal signal;
     size_t count;
-    TRY(stream_signal(a, s, &signal, err));
+    TRY(stream_signal(a, s, NULL, &signal, err));
     const char **asked = settings_texts(a, given, "channels", &count);
     cJSON *names = cJSON_AddArrayToObject(complete, "channels"), *units = cJSON_AddArrayToObject(complete, "units");
     bool ok = asked && names && units;
@@ -60,14 +74,20 @@ static bci_status complete_channels(arena *a, const cJSON *given, const stream *
                 suggestion_offer(&near, signal.channels[other]);
             return fail(err, "there is no channel \"%s\"; %s", asked[i], suggestion_text(&near));
         }
-        if (count || is_wanted(given, &s->channels[c], any_body_signal))
+        if (count || (is_wanted(given, &s->channels[c], any_body_signal) && is_sound_in_all(in, s, &s->channels[c])))
             ok = json_put(names, NULL, cJSON_CreateString(count ? asked[i] : signal.channels[c])) &&
                  json_put(units, NULL, cJSON_CreateString(signal.units[c]));
     }
+    if (ok && !names->child)
+        return fail(err,
+                    "each channel of \"%s\" is marked bad or is no signal, in this recording or another; leave such "
+                    "recordings out with \"select\", or name the \"channels\" of an \"input\" stage",
+                    s->name);
     return ok ? BCI_OK : fail_memory(err);
 }
 
-bci_status series_input_settings(const cJSON *given, const recording *r, cJSON **complete, bci_error *err) {
+bci_status series_input_settings(const cJSON *given, const cohort *in, cJSON **complete, bci_error *err) {
+    const recording *r = in->members->recording;
     bool any_body_signal = !choose_stream(given, r, false);
     const stream *s = choose_stream(given, r, any_body_signal);
     if (!s)
@@ -79,7 +99,7 @@ bci_status series_input_settings(const cJSON *given, const recording *r, cJSON *
     bci_status status =
         cJSON_AddStringToObject(*complete, "stream", s->name) &&
                 cJSON_AddNumberToObject(*complete, "rate", round((isnan(rate) ? s->rate : rate) * 1e6) / 1e6)
-            ? complete_channels(&memory, given, s, any_body_signal, *complete, err)
+            ? complete_channels(&memory, given, in, s, any_body_signal, *complete, err)
             : fail_memory(err);
     arena_free(&memory);
     if (status != BCI_OK)

@@ -69,6 +69,7 @@ static void add_channels(buffer *out, const cJSON *channels) {
         add_plain(out, settings_is(c, "unit", "uV") ? "µV" : settings_text(c, "unit"), units);
         for (size_t i = 0; i < shown; i++)
             add_value(out, settings_number(c, columns[i]));
+        buffer_text(out, settings_bool(c, "bad") ? "  marked bad" : "");
         if (settings_text(c, "fault"))
             buffer_format(out, "  %s", settings_text(c, "fault"));
         if (settings_number(c, "fault_share") < 0.995)
