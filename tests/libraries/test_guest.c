@@ -1,5 +1,6 @@
 /* The libraries inside a program that has settings of its own: they neither follow them nor change them. */
 #include "core/base/json_parse.h"
+#include "core/os/guest.h"
 #include "core/os/threads.h"
 #include "tests/support/study.h"
 
@@ -128,6 +129,23 @@ Test(guest, a_run_ignores_the_locale_and_rounding_which_its_callback_keeps) {
     const char *wanted = shell_ok("%s plain/report.html", shapes);
     assert_contains(wanted, ".");
     cr_assert_str_eq(shell_ok("%s german/report.html", shapes), wanted);
+}
+
+static void *write_number(void *text) {
+    snprintf(text, 8, "%.1f", 2.5);
+    return NULL;
+}
+
+Test(guest, threads_that_a_call_starts_have_the_c_locale) {
+    speak("de_DE");
+    thread_settings host;
+    thread worker;
+    char text[8];
+    assert_ok(guest_enter(&host, &test_error));
+    assert_ok(thread_start(&worker, SMALL_STACK_BYTES, write_number, text, &test_error));
+    thread_join(&worker);
+    guest_leave(&host);
+    cr_assert_str_eq(text, "2.5");
 }
 
 static herr_t count_error(hid_t stack, void *count) {
