@@ -1,4 +1,4 @@
-"""Measures us beside the peers, checks that their answers agree, and writes the table of docs/speed.md."""
+"""Measures us beside the peers, checks that their answers agree, and writes bench/measurements.md."""
 
 import argparse
 import importlib
@@ -28,7 +28,7 @@ PEERS = (
     "BrainFlow",
     "stable_baselines3",
 )
-PAGE = ROOT / "docs" / "speed.md"
+PAGE = ROOT / "bench" / "measurements.md"
 BEGIN, END = "<!-- bench/run.py writes from here -->", "<!-- to here -->"
 HEAD = "| Benchmark | Work | Ours | Peer | Ratio | Aim | Of the limit | Note |\n" + "| --- " * 8 + "|"
 
