@@ -65,7 +65,7 @@ bci_status anomalies_of(arena *a, const cohort *c, const plan_node *last, const 
     if (!out->scored)
         return BCI_OK;
     anomaly_histogram *histogram = ARENA_NEW(a, anomaly_histogram, 1);
-    double *sorted = histogram ? calloc(predictions_count(p), sizeof *sorted) : NULL;
+    double *sorted = histogram ? calloc(predictions_count(p) + 1, sizeof *sorted) : NULL;
     if (!sorted)
         return fail_memory(err);
     out->histogram = fill_histogram(p, normal, sorted, histogram) ? histogram : NULL;

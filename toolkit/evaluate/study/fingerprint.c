@@ -156,18 +156,18 @@ typedef struct file_search {
     bool *seen; /* [node] */
 } file_search;
 
-static bci_status add_path(file_search *f, const char *path, bci_error *err) {
+static bci_status add_path(file_search *files, const char *path, bci_error *err) {
     if (!path)
         return fail_memory(err);
-    listing files = {0};
-    if (file_is_folder(path) && listing_read(&f->memory, path, &files, err) == BCI_ERROR_MEMORY)
+    listing in_folder = {0};
+    if (file_is_folder(path) && listing_read(&files->memory, path, &in_folder, err) == BCI_ERROR_MEMORY)
         return BCI_ERROR_MEMORY;
-    ADD_VALUE(&f->hasher, files.count);
-    for (size_t i = 0; i < files.count; i++) {
-        add_text(&f->hasher, files.names[i]);
-        TRY(add_path(f, arena_format(&f->memory, "%s/%s", path, files.names[i]), err));
+    ADD_VALUE(&files->hasher, in_folder.count);
+    for (size_t i = 0; i < in_folder.count; i++) {
+        add_text(&files->hasher, in_folder.names[i]);
+        TRY(add_path(files, arena_format(&files->memory, "%s/%s", path, in_folder.names[i]), err));
     }
-    add_file(&f->hasher, path);
+    add_file(&files->hasher, path);
     return BCI_OK;
 }
 
