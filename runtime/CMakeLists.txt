@@ -10,5 +10,7 @@ bci_table(bci-live source_type source runtime/loop/source.h)
 bci_table(bci-live sink_type sink runtime/loop/sink.h)
 
 bci_sources(sources cli)
-add_executable(bci-runtime ${sources})
+list(FILTER sources EXCLUDE REGEX "/main\\.c$")
+target_sources(bci-live PRIVATE ${sources})
+add_executable(bci-runtime cli/main.c)
 target_link_libraries(bci-runtime PRIVATE bci-live)

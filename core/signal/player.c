@@ -194,17 +194,21 @@ const char *reason_name(bci_reason reason) {
     return (size_t)reason < COUNT_OF(names) ? names[reason] : "unknown";
 }
 
+void probabilities_json(const bci_model *model, const float *probabilities, buffer *out) {
+    buffer_text(out, ",\"probabilities\":{");
+    for (size_t k = 0; k < model->class_count; k++) {
+        buffer_json(out, model->classes[k]);
+        buffer_format(out, ":%.7g%s", probabilities[k], k + 1 < model->class_count ? "," : "}");
+    }
+}
+
 void decision_json(const bci_model *model, const bci_decision *decision, buffer *out) {
     buffer_format(out, "{\"time\":%.6f,\"label\":", decision->time);
     if (decision->label >= 0)
         buffer_json(out, model->classes[decision->label]);
     else
         buffer_format(out, "null,\"reason\":\"%s\"", reason_name(decision->reason));
-    buffer_text(out, ",\"probabilities\":{");
-    for (size_t k = 0; k < model->class_count; k++) {
-        buffer_json(out, model->classes[k]);
-        buffer_format(out, ":%.7g%s", decision->probabilities[k], k + 1 < model->class_count ? "," : "}");
-    }
+    probabilities_json(model, decision->probabilities, out);
     for (size_t i = 0; i < decision->value_count; i++)
         buffer_format(out, "%s%.7g%s", i ? "," : ",\"values\":[", decision->values[i],
                       i + 1 < decision->value_count ? "" : "]");

@@ -58,6 +58,8 @@ bci_status play_recording(const bci_model *model, const recording *r, const play
 
 /* Appends a decision as one line of JSON, with its newline. */
 void decision_json(const bci_model *model, const bci_decision *decision, buffer *out);
+/* The part of that line from the comma before "probabilities" to the end of their object. */
+void probabilities_json(const bci_model *model, const float *probabilities, buffer *out);
 /* "unsure", "waiting", ... */
 const char *reason_name(bci_reason reason);
 

@@ -30,6 +30,11 @@ static const option options[] = {
 static const option safety_options[] = {
     {"max-speed", OPTION_NUMBER, "SHARE", "of the drone's full speed (default 0.3)"},
     {"max-height", OPTION_NUMBER, "M", "metres above take-off (default 2)"},
+    {"max-distance", OPTION_NUMBER, "M", "metres over the ground from take-off, by dead reckoning (default 4)"},
+    {"max-command", OPTION_NUMBER, "S",
+     "hold still after the decoder has asked for one direction this long (default 10)"},
+    {"max-armed", OPTION_NUMBER, "S", "disarm if no take-off comes within this time (default 30)"},
+    {"max-temperature", OPTION_NUMBER, "C", "land when the drone is this hot, in degrees Celsius (default 90)"},
     {"max-flight", OPTION_NUMBER, "S", "land after this many seconds (default 300)"},
     {"min-battery", OPTION_NUMBER, "SHARE", "land below this charge (default 0.2)"},
     {"max-fault", OPTION_NUMBER, "S", "land after a bad or stale signal this long (default 5)"},
@@ -128,21 +133,34 @@ static bci_status read_actions(const args *a, const bci_model *model, action *ac
     return check_velocities(model, err);
 }
 
+static limits read_limits(const args *a) {
+    limits l = usual_limits;
+    l.speed = args_number(a, "max-speed", l.speed);
+    l.height = args_number(a, "max-height", l.height);
+    l.distance = args_number(a, "max-distance", l.distance);
+    l.command_seconds = args_number(a, "max-command", l.command_seconds);
+    l.armed_seconds = args_number(a, "max-armed", l.armed_seconds);
+    l.temperature = args_number(a, "max-temperature", l.temperature);
+    l.flight_seconds = args_number(a, "max-flight", l.flight_seconds);
+    l.battery = args_number(a, "min-battery", l.battery);
+    l.fault_seconds = args_number(a, "max-fault", l.fault_seconds);
+    l.distraction_seconds = args_number(a, "max-distraction", l.distraction_seconds);
+    l.confirm = args_has(a, "confirm");
+    return l;
+}
+
 static bci_status read_options(const args *a, const bci_model *model, action *actions, loop_options *o,
                                bci_error *err) {
     TRY(read_actions(a, model, actions, err));
     const char *speed = args_text(a, "speed", "1");
     char *end = "";
-    *o = (loop_options){model,
-                        actions,
-                        {args_number(a, "max-speed", 0.3), args_number(a, "max-height", 2),
-                         args_number(a, "max-flight", 300), args_number(a, "min-battery", 0.2),
-                         args_number(a, "max-fault", 5), args_number(a, "max-distraction", 30),
-                         .confirm = args_has(a, "confirm")},
-                        strcmp(speed, "max") == 0 ? INFINITY : strtod(speed, &end),
-                        (size_t)args_number(a, "chunk", 0),
-                        args_has(a, "any-marker"),
-                        args_number(a, "seconds", 0)};
+    *o = (loop_options){.model = model,
+                        .actions = actions,
+                        .limits = read_limits(a),
+                        .speed = strcmp(speed, "max") == 0 ? INFINITY : strtod(speed, &end),
+                        .chunk = (size_t)args_number(a, "chunk", 0),
+                        .any_marker = args_has(a, "any-marker"),
+                        .seconds = args_number(a, "seconds", 0)};
     if (*end || !(o->speed > 0))
         return fail_usage(err, "--speed takes max, or a number above 0");
     if (args_has(a, "chunk") && o->chunk == 0)

@@ -57,8 +57,12 @@ static void add_state(const panel *p) {
                       watches                 ? ""
                       : isnan(p->status.time) ? "no signal has come yet"
                                               : hold_text(o->hold));
+    set_style(p, STRONG);
+    buffer_text(p->out, !o->paused ? "" : o->hold == HOLD_PAUSED && !o->overridden ? "; " KEY_TO_RESUME : "; paused");
     set_style(p, PLAIN);
-    buffer_text(p->out, p->status.has_drone && o->phase < PHASE_TAKING_OFF ? " (the drone is on the ground)\n" : "\n");
+    buffer_text(p->out, p->status.has_drone && !o->paused && o->phase < PHASE_TAKING_OFF
+                            ? " (the drone is on the ground)\n"
+                            : "\n");
     if (!p->status.has_drone)
         return;
     buffer_text(p->out, "drone: ");
@@ -68,8 +72,15 @@ static void add_state(const panel *p) {
         buffer_format(p->out, "%.1f m up", drone->height);
     if (!isnan(drone->battery))
         buffer_format(p->out, ", battery %.0f %%", 100 * drone->battery);
+    if (!isnan(o->distance))
+        buffer_format(p->out, ", %.1f m from take-off", o->distance);
+    if (!isnan(drone->temperature))
+        buffer_format(p->out, ", %.0f C", drone->temperature);
     set_style(p, DOUBTFUL);
-    buffer_format(p->out, "   %s", o->cause);
+    buffer_format(p->out, "\n%s",
+                  o->question ? "the model is in doubt: " KEYS_TO_ANSWER
+                  : *o->cause ? o->cause
+                              : o->warning);
     end_cell(p, 0, 1, 1);
 }
 
@@ -160,6 +171,10 @@ static void add_totals(const panel *p) {
     set_style(p, FAINT);
     buffer_format(p->out, "\n%s%s", p->form->keys && s->has_drone ? KEYS_FOR_DRONE "\n" : "",
                   p->form->keys ? KEYS_FOR_ALL "\n" : "");
+    if (p->form->keys && s->has_drone) {
+        set_style(p, BAD);
+        buffer_text(p->out, KEY_FOR_EMERGENCY "\n");
+    }
 }
 
 size_t panel_write(loop *l, const panel_form *form, buffer *out) {

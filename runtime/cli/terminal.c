@@ -15,6 +15,7 @@
 #include <string.h>
 
 #define DRAW_SECONDS 0.1
+#define WARN_AGAIN_SECONDS 5.0
 #define SAVE_CURSOR "\0337"
 #define RESTORE_CURSOR "\0338"
 #define REMOVE_PANEL SAVE_CURSOR "\033[r" RESTORE_CURSOR "\033[J"
@@ -25,10 +26,10 @@ struct terminal {
     loop *loop;
     panel_form form;
     bool quiet, shows_panel;
-    key_state key_state;
+    key_reader key_reader;
     uint64_t notices_seen;
     order told;
-    double drawn;
+    double drawn, warned;
     tty_size size;
     size_t rows; /* that the panel has now */
     buffer panel, out;
@@ -39,7 +40,7 @@ static volatile sig_atomic_t panel_shown;
 
 const option terminal_options[] = {
     {"quiet", OPTION_FLAG, NULL, "show only notices: no status view and no summary"},
-    {"keys", OPTION_FLAG, NULL, "take the pilot's keys from standard input even if it is not a terminal"},
+    {"keys", OPTION_FLAG, NULL, "take a script's keys from standard input: plain a arms, t takes off, r resumes"},
     {0},
 };
 
@@ -55,7 +56,11 @@ bci_status terminal_open(const args *a, loop *l, const loop_options *options, te
         return fail_memory(err);
     const char *kind = getenv("TERM");
     bool live = options->speed == 1, quiet = args_has(a, "quiet"), keyboard = live && tty_is_ours(STANDARD_INPUT);
-    *t = (terminal){l, {options, .colour = !getenv("NO_COLOR")}, quiet, .told.cause = ""};
+    *t = (terminal){.loop = l,
+                    .form = {.options = options, .colour = !getenv("NO_COLOR")},
+                    .quiet = quiet,
+                    .key_reader.scripted = args_has(a, "keys"),
+                    .told = {.cause = "", .warning = ""}};
     t->shows_panel = live && !quiet && tty_is_ours(STANDARD_ERROR) && kind && strcmp(kind, "dumb") != 0;
     if (keyboard || t->shows_panel) {
         signals_before_death(restore);
@@ -71,7 +76,7 @@ static void read_keys(terminal *t) {
     char bytes[256];
     long size = descriptor_read(STANDARD_INPUT, bytes, sizeof bytes);
     for (long i = 0; i < size; i++)
-        keys_take(&t->key_state, bytes[i], t->loop);
+        keys_take(&t->key_reader, bytes[i], t->loop);
     t->form.keys = size > 0;
     if (size <= 0) /* nobody could stop the drone any more */
         loop_pilot(t->loop, PILOT_LAND, action_of(ACTION_HOVER));
@@ -86,7 +91,21 @@ static void add_news(terminal *t) {
     bool new_cause = *o.cause && strcmp(o.cause, t->told.cause) != 0;
     if (o.phase != t->told.phase || new_cause)
         buffer_format(&t->out, "drone %s%s%s\n", phase_name(o.phase), new_cause ? ": " : "", new_cause ? o.cause : "");
-    o.hold = o.phase == PHASE_FLYING && o.hold >= HOLD_DISTRACTED ? o.hold : HOLD_NONE;
+    if (o.paused != t->told.paused)
+        buffer_text(&t->out, o.paused ? "paused: the decoder moves nothing; " KEY_TO_RESUME "\n" : "resumed\n");
+    if (o.question && !t->told.question) {
+        add_harmless(&t->out, o.question);
+        buffer_text(&t->out, t->form.keys ? "\n" KEYS_TO_ANSWER "\n" : "\n");
+    }
+    /* A warning comes and goes with each decision at a limit, so it counts as gone only after a while. */
+    if (*o.warning && strcmp(o.warning, t->told.warning) != 0)
+        buffer_format(&t->out, "warning: %s\n", o.warning);
+    if (*o.warning)
+        t->warned = monotonic_seconds();
+    else if (monotonic_seconds() - t->warned < WARN_AGAIN_SECONDS)
+        o.warning = t->told.warning;
+    bool worth_telling = o.hold >= HOLD_DISTRACTED || o.hold == HOLD_LONG_COMMAND;
+    o.hold = o.phase == PHASE_FLYING && worth_telling ? o.hold : HOLD_NONE;
     if (o.hold != t->told.hold && o.hold != HOLD_NONE)
         buffer_format(&t->out, "drone hovering: %s\n", hold_text(o.hold));
     t->told = o;

@@ -15,7 +15,8 @@ enum { MOST_BRACKETS = 16 };
 
 static const setting fields[] = {
     {"do", SETTING_TEXT | SETTING_REQUIRED,
-     .choices = "arm|disarm|take_off|land|emergency|override|approve|reject|clock|mark|suggest|save_keys"},
+     .choices = "arm|confirm|disarm|take_off|land|emergency|override|approve|reject|pause|resume|"
+                "clock|mark|suggest|save_keys"},
     {"text", SETTING_TEXT, "\"\"", "the action, the label, or what was typed"},
     {"time", SETTING_NUMBER, NULL, "seconds on the loop's clock"},
     {"duration", SETTING_NUMBER, "0", "seconds", 0, LONGEST_TRIAL},
@@ -53,11 +54,12 @@ static bci_status steer(console *c, const char *page, const cJSON *command, bci_
         TRY(action_parse(settings_text(command, "text"), &wanted, err));
     if (wanted.kind > ACTION_ROTATE_RIGHT)
         return fail(err, "a page may override only with a movement or hover");
-    if (input == PILOT_ARM && !*page)
+    bool arms = input == PILOT_ARM || input == PILOT_CONFIRM;
+    if (arms && !*page)
         return fail(err, "a page that arms must name itself, so that it can be missed");
     mutex_lock(&c->lock);
     loop_pilot(c->sink->loop, input, wanted);
-    if (input == PILOT_ARM) {
+    if (arms) {
         snprintf(c->pilot, sizeof c->pilot, "%s", page);
         c->pilot_seen = monotonic_seconds();
     }
@@ -100,9 +102,10 @@ static bci_status obey(console *c, const char *page, const cJSON *command, buffe
     return settings_is(command, "do", "clock") ? BCI_OK : steer(c, page, command, err);
 }
 
-/* What brings the drone down is never turned away. */
+/* What stops things is never turned away. */
 static bool is_allowed(console *c, const cJSON *command) {
-    if (settings_is(command, "do", "land") || settings_is(command, "do", "emergency"))
+    if (settings_is(command, "do", "land") || settings_is(command, "do", "emergency") ||
+        settings_is(command, "do", "pause"))
         return true;
     mutex_lock(&c->lock);
     double now = monotonic_seconds();

@@ -155,6 +155,7 @@ const sink_type sink_console = {
     .usage = "console:PORT",
     .summary = "a page for the browser; the same as --console",
     .settings = settings,
+    .flags = SINK_RELAYS,
     .open = open_sink,
     .take = take,
     .tick = tick,

@@ -68,6 +68,11 @@ static void add_drone(const loop_status *status, buffer *out) {
     add_number(out, "battery", status->drone.battery);
     add_number(out, "height", status->drone.height);
     add_list(out, "velocity", status->order.velocity, AXIS_COUNT);
+    add_number(out, "temperature", status->drone.temperature);
+    add_number(out, "distance", status->order.distance);
+    add_number(out, "fence", status->limits.distance);
+    add_text(out, "warning", status->order.warning);
+    add_text(out, "question", status->order.question ? status->order.question : "");
     add_text(out, "cause", status->order.cause);
     buffer_format(out, "\"phase\":\"%s\"},", phase_name(status->order.phase));
 }
@@ -79,6 +84,7 @@ void console_status(console *c, buffer *out) {
                   truth(status.order.hold != HOLD_NONE), truth(status.order.hold > HOLD_DISTRACTED),
                   truth(status.order.overridden));
     buffer_format(out, "\"recorded\":%s,", truth(loop_recording(c->sink->loop) != NULL));
+    buffer_format(out, "\"paused\":%s,", truth(status.order.paused));
     add_number(out, "time", status.time);
     add_text(out, "why", hold_text(status.order.hold));
     add_text(out, "action", action_name(status.order.action.kind));

@@ -124,6 +124,7 @@ bci_status loop_start(loop *l, bci_error *err) {
     limits *rules = &l->control.supervisor.limits;
     double rate = model ? model->nodes[model->node_count - 1].stage->out.frame_rate : 0;
     rules->decision_seconds = rate > 0 ? STALE_SECONDS + 1 / rate : 1;
+    rules->doubt = l->options.model_doubt;
     rules->no_arming = !l->has_drone ? "there is no drone to arm; add --sink tello"
                        : model && model->is_control
                            ? "this model is a control that answers at random, so it may not fly"

@@ -20,11 +20,14 @@ typedef struct loop loop;
 typedef struct loop_options {
     const bci_model *model; /* NULL only records and shows */
     const action *actions;  /* [class] */
-    limits limits;          /* the loop sets decision_seconds and no_arming from the model */
+    limits limits;          /* the loop sets decision_seconds, no_arming and doubt from the model */
     double speed;           /* of replays: 1 is real time, and infinity as fast as the slowest sink allows */
     size_t chunk;           /* samples that a replay hands over at once; 0 for the default */
     bool any_marker;        /* every marker cues the model, not only those named as its classes */
     double seconds;         /* of signal, after which a replay at full speed ends; 0 for all of it */
+    /* NULL if the model is fit for live use or does not say. Otherwise a sentence on why not, with its full stop:
+     * arming then shows it and waits for a confirmation. It is borrowed. */
+    const char *model_doubt;
 } loop_options;
 
 bci_status loop_new(const loop_options *options, loop **out, bci_error *err);
@@ -67,6 +70,7 @@ typedef struct loop_status {
     order order;
     bool has_drone;
     drone_report drone;
+    limits limits;
     size_t source_count, stream_count;
     source_status sources[MAX_SOURCES];
     uint64_t decisions, missed_messages; /* the second by sinks that were too slow */

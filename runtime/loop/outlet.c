@@ -1,4 +1,5 @@
 /* The way from the loop to its sinks. */
+#include "core/signal/player.h"
 #include "runtime/loop/parts.h"
 
 #include <math.h>
@@ -24,16 +25,38 @@ static void deliver_now(outlet *o, const message *m) {
         close_outlet(o, status, &err);
 }
 
-void loop_post(loop *l, const message *m) {
+static void deliver(outlet *o, const message *m) {
+    loop *l = o->sink.loop;
     /* Only the decoder may wait, and only off real time: a sink that waited for its own queue would never go on. */
     bool wait = l->options.speed != 1 && m->kind <= MESSAGE_DECISION;
+    if (outlet_is_prompt(o))
+        deliver_now(o, m);
+    else if (!queue_put(&o->queue, &(queue_item){.message = *m}, wait))
+        l->missed_messages++;
+}
+
+/* A listener that goes on with its last command would not stop for silence, so it is told that there is none. */
+static void deliver_paused(outlet *o, message m) {
+    buffer line = {0};
+    buffer_format(&line, "{\"time\":%.6f,\"label\":null,\"reason\":\"paused\"", m.time);
+    probabilities_json(o->sink.model, m.decision.probabilities, &line);
+    buffer_text(&line, "}\n");
+    m.decision.label = -1;
+    m.decision.json = line.data;
+    if (!line.failed)
+        deliver(o, &m);
+    buffer_free(&line);
+}
+
+void loop_post(loop *l, const message *m) {
     for (outlet *o = l->outlets; o < l->outlets + l->outlet_count; o++) {
-        bool wanted = o->sink.wants & m->kind &&
-                      (m->kind != MESSAGE_FRAME || o->sink.node < 0 || o->sink.node == (long)m->frame.node);
-        if (wanted && outlet_is_prompt(o))
-            deliver_now(o, m);
-        else if (wanted && !queue_put(&o->queue, &(queue_item){.message = *m}, wait))
-            l->missed_messages++;
+        if (!(o->sink.wants & m->kind) ||
+            (m->kind == MESSAGE_FRAME && o->sink.node >= 0 && o->sink.node != (long)m->frame.node))
+            continue;
+        if (m->kind == MESSAGE_DECISION && o->type->flags & SINK_RELAYS && loop_order(l).paused)
+            deliver_paused(o, *m);
+        else
+            deliver(o, m);
     }
 }
 

@@ -29,7 +29,8 @@ enum {
     SINK_PATIENT = 8, /* its queue is large, as what it misses is lost for good */
     /* `take` never waits and there is no `tick`, so the decoder hands it decisions itself: waking a thread would take
      * longer than most decisions do. Frames, which take long to write, still go through its queue. */
-    SINK_PROMPT = 16
+    SINK_PROMPT = 16,
+    SINK_RELAYS = 32 /* others act on its decisions, so during a pause it gets them without a label */
 };
 
 typedef struct sink_type {

@@ -46,6 +46,7 @@ void loop_get_status(loop *l, loop_status *out) {
                          .order = supervisor_order(&l->control.supervisor, loop_clock(l)),
                          .has_drone = l->has_drone,
                          .drone = l->control.supervisor.drone,
+                         .limits = l->control.supervisor.limits,
                          .source_count = l->source_count,
                          .decisions = l->control.decisions,
                          .missed_messages = l->missed_messages,

@@ -12,6 +12,7 @@
 /* How long one press of a key overrides the decoder; a held key repeats sooner than this. */
 #define OVERRIDE_SECONDS 0.6
 #define APPROVAL_SECONDS 2.0
+#define TAKE_OFF_SECONDS 20.0 /* the longest that one may take; about four is usual */
 
 typedef enum phase {
     PHASE_DISARMED,
@@ -28,6 +29,8 @@ typedef enum hold {
     HOLD_NO_DECISION,
     HOLD_UNSURE,
     HOLD_UNAPPROVED,
+    HOLD_LONG_COMMAND,
+    HOLD_PAUSED,
     HOLD_DISTRACTED,
     HOLD_BAD_CONTACT,
     HOLD_BAD_SIGNAL, /* railed, stuck or not a number */
@@ -36,15 +39,18 @@ typedef enum hold {
 } hold;
 
 typedef enum pilot_input {
-    PILOT_ARM,
-    PILOT_DISARM, /* lands first if flying */
+    PILOT_ARM,     /* only asks, if limits.doubt is set */
+    PILOT_CONFIRM, /* answers that question with yes; PILOT_DISARM says no */
+    PILOT_DISARM,  /* lands first if flying */
     PILOT_TAKE_OFF,
     PILOT_LAND,
     PILOT_EMERGENCY,
     PILOT_OVERRIDE, /* with an action, in place of the decoder's */
     PILOT_APPROVE,  /* recorded; see limits.confirm */
     PILOT_REJECT,   /* recorded, and an override with hover */
-    PILOT_AWAY,     /* the page that armed the drone has gone: hover, and land unless it is back soon */
+    PILOT_PAUSE,    /* the decoder moves nothing until PILOT_RESUME; the pilot still can */
+    PILOT_RESUME,
+    PILOT_AWAY, /* the page that armed the drone has gone: hover, and land unless it is back soon */
     PILOT_BACK,
     PILOT_QUIT /* lands, and never arms again */
 } pilot_input;
@@ -55,26 +61,40 @@ typedef struct limits {
     double flight_seconds; /* from take-off */
     double battery;        /* of 1: it lands below this, and does not take off */
     double fault_seconds, distraction_seconds;
+    double distance;         /* metres over the ground from the take-off: the fence */
+    double command_seconds;  /* for which the decoder may move in one direction without a break */
+    double armed_seconds;    /* from arming to take-off */
+    double temperature;      /* degrees Celsius: it lands at this, and does not take off */
     double decision_seconds; /* how long a decision holds if no other follows */
     const char *no_arming;   /* NULL, or why it may never be armed */
+    const char *doubt;       /* NULL, or why arming takes a confirmation */
     bool confirm;            /* the decoder's action is done only for APPROVAL_SECONDS after the pilot approves it */
 } limits;
+
+/* The defaults. docs/live.md gives the reasons. */
+extern const limits usual_limits;
 
 typedef struct drone_report {
     /* DRONE_RISING from the moment that it is told to take off; DRONE_GROUNDED again only once that is known. */
     enum { DRONE_GROUNDED, DRONE_RISING, DRONE_AIRBORNE } state;
-    bool refused;           /* it did not take off when told to */
-    double battery, height; /* of 1, and metres; NaN if not known */
+    bool refused;                   /* it did not take off when told to */
+    double battery, height;         /* of 1, and metres; NaN if not known */
+    double temperature;             /* degrees Celsius; NaN if not known */
+    double right, forward, heading; /* metres from any fixed place, and degrees clockwise from forward */
+    bool repeated;                  /* its state is the same, in every figure, as the one before */
 } drone_report;
 
 typedef struct order {
     phase phase;
     hold hold;
-    bool overridden;
+    bool overridden, paused;
     action action;              /* for a pointer or keys, which need no arming; hover under any hold */
     uint64_t serial;            /* rises when another action begins, so that a click or a step is done once */
     float velocity[AXIS_COUNT]; /* for a drone: capped, and zero unless it is flying */
     const char *cause;          /* of the latest landing or refusal, in words; "" if there was none */
+    const char *warning;        /* why the drone does not follow, or will soon land; else "" */
+    const char *question;       /* limits.doubt while arming waits for PILOT_CONFIRM; else NULL */
+    double distance;            /* metres over the ground from the take-off; NaN unless it is flying */
 } order;
 
 typedef struct supervisor {
@@ -82,9 +102,16 @@ typedef struct supervisor {
     phase phase;
     double phase_since, flight_since;
     double signal_time, decision_time, override_time, approval_time, drone_time, fault_since, distracted_since;
+    double arm_time, question_time;
+    double drone_change_time; /* when its state last differed from the one before */
+    double take_off_right, take_off_forward;
+    struct {
+        double since, until;
+    } commands[2 * AXIS_COUNT]; /* when the decoder last asked for each direction, short breaks included */
     hold signal_hold, decision_hold;
     action decided, approved, override, last;
-    bool away, quitting, toggle_ready;
+    bool away, paused, quitting, toggle_ready;
+    bool warmed_up; /* a decision has come that was no fault */
     drone_report drone;
     uint64_t serial;
     const char *cause;

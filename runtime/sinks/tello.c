@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define REPLY_SECONDS 0.5
-#define TAKE_OFF_SECONDS 7.0
+#define LAND_REPLY_SECONDS 7.0
 #define LINK_LOST_SECONDS 2.0
 #define KEEP_ALIVE_SECONDS 1.0
 #define TURN_SECONDS 4.0
@@ -131,7 +131,7 @@ static void land(tello *t, double now) {
     if (t->turn > 0 && now - t->link.sent < TELLO_GAP_SECONDS)
         return;
     if (t->turn++ % TURNS_A_LANDING == 1)
-        tello_ask(&t->link, now, TAKE_OFF_SECONDS, "land");
+        tello_ask(&t->link, now, LAND_REPLY_SECONDS, "land");
     else if (t->step)
         tello_ask(&t->link, now, 0, "stop");
     else

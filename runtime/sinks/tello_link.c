@@ -10,16 +10,23 @@
 #include "core/base/ascii.h"
 
 #define MOTORS_STILL_SECONDS 2.0 /* their time is counted in whole seconds */
-#define TAKE_OFF_SECONDS 6.0     /* one takes about four */
+#define RISE_SECONDS 6.0         /* a take-off usually takes four */
 #define PRETEND_HEIGHT 0.8f
 
-enum { USUAL_PORT = 8889, LOW_CENTIMETRES = 10, NO_ECHO = 6553, LARGEST_PACKET = 2048, MOST_PACKETS = 512 };
+enum {
+    USUAL_PORT = 8889,
+    LOW_CENTIMETRES = 10,
+    NO_ECHO = 6553,
+    HOTTEST = 150,
+    LARGEST_PACKET = 2048,
+    MOST_PACKETS = 512
+};
 
 bci_status tello_open(tello_link *t, loop *l, const char *address, const int ports[PORT_COUNT], bci_error *err) {
     *t = (tello_link){l,
                       !*address,
                       .sockets = {-1, -1, -1},
-                      .report = {.battery = NAN, .height = NAN},
+                      .report = {.battery = NAN, .height = NAN, .temperature = NAN},
                       .heard = -INFINITY,
                       .motor_seconds = NAN};
     if (t->pretend)
@@ -84,10 +91,17 @@ static void follow_flight(tello_link *t, double now, double motor_seconds, bool 
     t->motor_seconds = motor_seconds;
     t->motors_ran = running || now - t->heard > MOTORS_STILL_SECONDS ? now : t->motors_ran;
     double still = now - t->motors_ran;
-    if (t->report.state == DRONE_RISING && t->low && still > TAKE_OFF_SECONDS) {
-        t->report = (drone_report){DRONE_GROUNDED, true};
-    } else if (t->report.state == DRONE_AIRBORNE && (t->low || !sees_ground) && still > MOTORS_STILL_SECONDS) {
+    /* Motor time that stands still in a state that does too says nothing: the drone may well be flying. */
+    bool rests_up_there = !sees_ground && t->changed - t->motors_ran > MOTORS_STILL_SECONDS;
+    t->was_low = t->low ? now : t->was_low;
+    if (t->report.state == DRONE_RISING && t->low && still > RISE_SECONDS && !awaits(t, "takeoff")) {
         t->report.state = DRONE_GROUNDED;
+        t->report.refused = true;
+    } else if (t->report.state == DRONE_AIRBORNE && (t->low || rests_up_there) && still > MOTORS_STILL_SECONDS) {
+        t->report.state = DRONE_GROUNDED;
+    } else if (t->report.state == DRONE_RISING && awaits(t, "takeoff") && now - t->was_low > RISE_SECONDS) {
+        t->report.state = DRONE_AIRBORNE; /* the reply was lost */
+        *t->awaited = 0;
     } else if (!t->low && (t->report.state == DRONE_RISING ? !awaits(t, "takeoff") : running)) {
         t->report.state = DRONE_AIRBORNE;
     }
@@ -96,6 +110,9 @@ static void follow_flight(tello_link *t, double now, double motor_seconds, bool 
 static void pass_on(tello_link *t, double now) {
     t->heard = now;
     t->report.height = t->position.up;
+    t->report.right = t->position.right;
+    t->report.forward = t->position.forward;
+    t->report.heading = t->position.heading;
     loop_drone(t->loop, t->report);
     loop_post(t->loop, &(message){.kind = MESSAGE_POSITION,
                                   .time = fmax(loop_time(t->loop), 0),
@@ -107,6 +124,11 @@ static void take_state(tello_link *t, double now, const char *line) {
     double battery = field(line, "bat"), height = field(line, "h"), motor_seconds = field(line, "time");
     if (!(battery >= 0 && battery <= 100) || isnan(height) || isnan(motor_seconds))
         return;
+    t->report.repeated = strncmp(line, t->state, sizeof t->state - 1) == 0;
+    t->changed = t->report.repeated ? t->changed : now;
+    snprintf(t->state, sizeof t->state, "%.*s", (int)sizeof t->state - 1, line);
+    double temperature = field(line, "temph");
+    t->report.temperature = temperature < HOTTEST ? temperature : t->report.temperature;
     /* The range finder gives either end of its scale for no reading: on a surface, but also in the air. */
     double range = field(line, "tof");
     t->low = height <= LOW_CENTIMETRES;
@@ -194,7 +216,7 @@ void tello_ask(tello_link *t, double now, double patience, const char *format, .
     if (awaits(t, "takeoff")) {
         t->report.state = DRONE_RISING;
         t->report.refused = false;
-        t->motors_ran = now;
+        t->motors_ran = t->was_low = now;
         loop_drone(t->loop, t->report);
     }
     transmit(t, now, t->awaited, true);

@@ -6,7 +6,7 @@
 #include "runtime/loop/sink.h"
 #include "runtime/sinks/tello_watchdog.h"
 
-enum { PORT_COMMAND, PORT_STATE, PORT_VIDEO, PORT_COUNT, COMMAND_LENGTH = 40 };
+enum { PORT_COMMAND, PORT_STATE, PORT_VIDEO, PORT_COUNT, COMMAND_LENGTH = 40, STATE_LENGTH = 400 };
 
 typedef struct tello_link {
     loop *loop;
@@ -22,7 +22,9 @@ typedef struct tello_link {
     /* Times are on the monotonic clock. */
     double sent, asked, patience, heard;
     double motor_seconds, motors_ran; /* the drone's count, and when it was last seen to rise */
+    double changed, was_low;          /* when its state last differed from the one before, and last said `low` */
     bool low;
+    char state[STATE_LENGTH]; /* the last line */
 } tello_link;
 
 /* Call tello_close either way. */

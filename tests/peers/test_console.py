@@ -253,6 +253,12 @@ def test_a_word_is_spelled_from_real_trials(browser, run, shared, tmp_path):
         page.click("#spell")
         page.click("#agree")
         page.wait_for_selector("#stage-typed:not(:empty)")
+        page.keyboard.press("p")
+        page.wait_for_selector("#stage-paused")
+        typed = page.inner_text("#stage-typed")
+        page.keyboard.press(" ")
+        page.wait_for_timeout(2500)
+        assert page.inner_text("#stage-typed") == typed
     first = events_of(run, "free.xdf")[0]
     assert (first["label"], first["duration"]) == ("selection[]", 1.2)
 
@@ -367,3 +373,27 @@ def test_the_drone_flies_shows_its_video_and_lands_also_when_its_page_goes(brows
         onlooker.wait_for_timeout(500)
         assert max(float(row["up"]) for row in track()) > 0.5
         assert float(track()[-1]["up"]) < 0.2
+
+
+def test_a_pause_latches_in_every_view_and_over_cues(browser, tmp_path):
+    with (
+        Program(tmp_path, "bci", "emulate", "cyton") as board,
+        Program(tmp_path, "bci-runtime", "--source", board.spec, "--console", 0, "--record", "r.xdf") as runtime,
+        visit(browser, runtime, "signal") as page,
+    ):
+        for view in "12345":
+            page.keyboard.press(view)
+            page.keyboard.press("p")
+            page.wait_for_selector("#paused")
+            page.keyboard.press("p")
+            page.wait_for_timeout(300)
+            assert page.is_visible("#paused")
+            page.click("#resume")
+            page.wait_for_selector("#paused", state="hidden")
+        page.keyboard.press("4")
+        page.click("#start")
+        page.wait_for_selector("#stage[open]")
+        page.keyboard.press("p")
+        page.wait_for_selector("#stage-paused")
+        page.keyboard.press("r")
+        page.wait_for_selector("#stage-paused", state="hidden")

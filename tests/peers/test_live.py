@@ -222,6 +222,7 @@ def test_no_fault_of_an_lsl_stream_leaves_the_drone_moving():
     now = {"fault": None}
     threading.Thread(target=send_with_faults, args=(now,), daemon=True).start()
     words = ["eeg.bci", "--source", "lsl:head", "--sink", "tello:127.0.0.1:9889", "--keys", "--max-fault", 100]
+    words += ["--max-distance", 1000, "--max-command", 1000]
     words += ["--max-distraction", 100, "--action", "left=forward", "--action", "right=forward"]
     with (
         running("bci", "emulate", "tello", "--port", 9889, log="drone") as (_, drone),

@@ -3,6 +3,7 @@
 #include "runtime/loop/queue.h"
 
 #include <fcntl.h>
+#include <pty.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,15 +43,17 @@ static void start(flight *f, size_t index, const char *program) {
         words = text_of("%s --source %s%s", words, f->source.spec, or_empty(f->source_keys));
     }
     f->log = scratch_text(text_of("flight%zu.log", index), "");
-    const char *line = text_of("cd '%s' && exec env %s '%s' --keys %s 2>>'%s'", scratch_path("."),
-                               or_empty(f->source.environment), program, words, f->log);
+    const char *line = text_of("cd '%s' && exec env %s '%s' %s %s 2>>'%s'", scratch_path("."),
+                               or_empty(f->source.environment), program, f->at_keyboard ? "" : "--keys", words, f->log);
     int ends[2];
-    cr_assert(pipe(ends) == 0 && fcntl(ends[1], F_SETFD, FD_CLOEXEC) == 0);
+    cr_assert((f->at_keyboard ? openpty(&ends[1], &ends[0], NULL, NULL, NULL) : pipe(ends)) == 0 &&
+              fcntl(ends[1], F_SETFD, FD_CLOEXEC) == 0);
     f->process = fork();
     cr_assert(f->process >= 0);
     if (f->process == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        setpgid(0, 0);
+        if (f->at_keyboard ? setsid() < 0 || ioctl(ends[0], TIOCSCTTY, 0) != 0 : setpgid(0, 0) != 0)
+            _exit(127);
         signal(SIGQUIT, SIG_DFL); /* a shell ignores it for tests that run in the background */
         dup2(ends[0], STDIN_FILENO);
         execl("/bin/sh", "sh", "-c", line, (char *)NULL);
@@ -84,8 +87,8 @@ static bool finds(const char *all, size_t *seen, const char *text) {
     return at;
 }
 
-static bool press_until(flight *f, const char *keys, const char *log, const char *text) {
-    if (finds(log, &f->drone_seen, text))
+static bool press_until(flight *f, const char *keys, const char *log, size_t *seen, const char *text) {
+    if (finds(log, seen, text))
         return true;
     if (monotonic_seconds() - f->pressed > PRESS_SECONDS && dprintf(f->keys, "%s", keys) > 0)
         f->pressed = monotonic_seconds();
@@ -118,11 +121,12 @@ static bool is_done(flight *f, const char *verb, char *rest, const char *drone_l
     char log[LOG_BYTES];
     size_t moves = count_of(drone_log, "drone moves"), stops = count_of(drone_log, "drone stops");
     if (strcmp(verb, "fly") == 0)
-        return press_until(f, "at", drone_log, "drone flying");
-    if (strcmp(verb, "hold") == 0) {
+        return press_until(f, "at", drone_log, &f->drone_seen, "drone flying");
+    if (strcmp(verb, "hold") == 0 || strcmp(verb, "ask") == 0) {
         char *text = strchr(rest, ' ');
         *text = 0;
-        return press_until(f, rest, drone_log, text + 1);
+        return *verb == 'h' ? press_until(f, rest, drone_log, &f->drone_seen, text + 1)
+                            : press_until(f, rest, read_log(f->log, log), &f->log_seen, text + 1);
     }
     if (strcmp(verb, "moves") == 0)
         return moves > stops;

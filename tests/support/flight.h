@@ -7,6 +7,7 @@
  *     still S        it has not been moved for S seconds
  *     wait S
  *     key K          press once; `hold K TEXT` presses until the drone's log has TEXT
+ *     ask K TEXT     press until standard error has TEXT
  *     fault F        of the source; `link F` of the drone
  *     drone TEXT     the drone's log has TEXT since the last such step; `says TEXT` the same for standard error
  *     signal N       to the process group, as a terminal sends it
@@ -23,6 +24,7 @@ typedef struct flight {
     const char *source_words;             /* for bci emulate; NULL if `words` names a source */
     const char *drone_words;              /* after "bci emulate tello"; NULL for no drone */
     const char *source_keys, *drone_keys; /* to follow their addresses */
+    bool at_keyboard;                     /* keys come from a terminal, in place of --keys and a pipe */
     /* Set by flights_run: */
     emulated source, drone;
     const char *log;

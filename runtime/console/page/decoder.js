@@ -17,7 +17,7 @@ export function explain(status, model) {
     const bad =
       status.streams.flatMap(signalRows).filter(row => row.bad || (row.contact ?? 1) < 0.25).map(row => row.name);
     const check = status.faulty && bad.length ? ` Check ${bad.join(", ")}.` : "";
-    const more = !status.faulty && model.cued ? " This model decides only after a cue." : check;
+    const more = !status.faulty && !status.paused && model.cued ? " This model decides only after a cue." : check;
     return ["Nothing is moving", sentence(status.why) + more];
   }
   const name = spaced(model.classes[status.label] ?? "");

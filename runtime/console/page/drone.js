@@ -1,13 +1,13 @@
 /* The Drone view. */
 import { explain } from "./decoder.js";
-import { Sheet, all, byId, capital, field, fixed, percent, sentence, setFacts, setText, warn } from "./dom.js";
+import { Sheet, all, byId, capital, field, fixed, percent, sentence, setFacts, setNote, setText, warn } from "./dom.js";
 import { command, on } from "./link.js";
 import { Video } from "./video.js";
 
 const REPEAT_MILLISECONDS = 200, TRACK_POINTS = 3000;
 
 /** @param {string} verb @param {string} [text] */
-const send = (verb, text) => command(verb, { text }).catch(error => warn(error.message));
+export const send = (verb, text) => command(verb, { text }).catch(error => warn(error.message));
 
 /** An override lasts only a moment, so it is repeated for as long as its button or key is down. */
 class Override {
@@ -75,12 +75,18 @@ export function droneView({ model }) {
                         : "There is no model, so only your keys steer.";
       const idle = { disarmed: "Arm it, then take off.", armed: "It is ready to take off." }[drone?.phase ?? ""] ?? "";
       field("controls").disabled = !drone;
+      byId("emergency").hidden = !drone;
+      byId("question").hidden = !drone?.question;
+      setText("doubt", drone?.question ?? "");
+      setNote("drone-warning", drone?.warning ? sentence(drone.warning) : "");
       setText("phase", drone ? capital(drone.phase) : "No drone");
       setText("drone-why", !drone ? "To fly one, add --sink tello:ADDRESS to the command line."
         : drone.phase === "flying" ? flying : drone.cause ? sentence(drone.cause) : idle);
       setFacts("drone-facts", [
         ["Battery", percent(drone?.battery)],
         ["Height", fixed(drone?.height, 1, " m")],
+        ["From take-off", `${fixed(drone?.distance, 1)} of ${drone?.fence ?? "–"} m`],
+        ["Temperature", fixed(drone?.temperature, 0, " °C")],
         ["Right, forward, up, turn", drone?.velocity.map(speed => Math.round(100 * speed)).join(", ") ?? "–"],
       ]);
       const sheet = new Sheet("track"), [x, y] = sheet.track(track, 1, " m"),

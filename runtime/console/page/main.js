@@ -4,6 +4,7 @@ import { all, byId, capital, percent, sentence, setNote, setText, warn } from ".
 import { droneView } from "./drone.js";
 import { loadPictures } from "./figures.js";
 import { compareClocks, followLines, loadSetup, on, sleep } from "./link.js";
+import { offerPause } from "./pause.js";
 import { recordView } from "./record.js";
 import { signalView } from "./signal.js";
 import { spellerView } from "./speller.js";
@@ -17,7 +18,7 @@ function setState(text, bad) {
 }
 
 /** @param {Status} status */
-function showHeader({ sources, streams, recorded, faulty, why, time }) {
+function showHeader({ sources, streams, recorded, faulty, paused, why, time }) {
   const lost = streams.reduce((sum, stream) => sum + stream.lost, 0),
         absent = sources.find(source => !source.connected);
   const clock = new Date(1000 * (time ?? 0)).toISOString().slice((time ?? 0) < 3600 ? 14 : 11, 19);
@@ -27,7 +28,8 @@ function showHeader({ sources, streams, recorded, faulty, why, time }) {
     lost ? `${lost} ${lost > 1 ? "samples" : "sample"} lost` : "",
     recorded ? `recording ${clock}` : clock,
   ].filter(Boolean).join(" · "));
-  setState(absent ? `Waiting for ${absent.name}` : faulty ? capital(why) : "Live", !!absent || faulty);
+  setState(absent ? `Waiting for ${absent.name}` : faulty ? capital(why) : paused ? "Paused" : "Live",
+    !!absent || faulty || paused);
 }
 
 /** @param {Record<string, import("./types.js").View>} views */
@@ -95,6 +97,7 @@ async function start() {
     record: recordView(setup),
     speller: spellerView(setup)
   });
+  offerPause();
   on("notice", ({ text }) => warn(text));
   keepClock();
   for (;;) {

@@ -148,7 +148,10 @@ export function spellerView(setup) {
   field("spell").disabled = !fits;
   typing.set("");
 
-  on("status", status => (faulty = status.faulty));
+  on("status", status => {
+    faulty = status.faulty;
+    if (status.paused) running?.interrupt();
+  });
   on("blink", () => running && inUse() && typing.erase());
   on("decision", ({ label, time }) => {
     const key = faulty ? undefined : keyOfClass[label];

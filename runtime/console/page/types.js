@@ -16,9 +16,10 @@
  *            kilohms?: number}} Channel
  * @typedef {{name: string, rate: number, used: boolean, age?: number, lost: number, blinks?: string,
  *            channels: Channel[]}} Stream
- * @typedef {{phase: string, cause: string, velocity: number[], battery?: number, height?: number}} Drone
+ * @typedef {{phase: string, cause: string, velocity: number[], battery?: number, height?: number,
+ *            temperature?: number, distance?: number, fence?: number, warning: string, question: string}} Drone
  * @typedef {{time?: number, label: number, held: boolean, faulty: boolean, overridden: boolean, recorded: boolean,
- *            why: string, action: string, decisions: number, probabilities: number[], gateScore?: number,
+ *            paused: boolean, why: string, action: string, decisions: number, probabilities: number[], gateScore?: number,
  *            gateThreshold?: number, latency?: number, latency99?: number, drone?: Drone, streams: Stream[],
  *            sources: {name: string, connected: boolean, battery?: number}[]}} Status
  */

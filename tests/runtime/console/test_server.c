@@ -12,6 +12,7 @@
 #define LOCAL "Host: 127.0.0.1\r\n"
 
 static loop *running;
+static const char *doubt;
 static int port;
 static char token[64];
 
@@ -22,9 +23,11 @@ static void start(void) {
     scratch_text("pictures/notes.txt", "secret");
     scratch_text("pictures/script.svg", "secret");
     scratch_text("pictures/swapped.png", "a dog");
-    shell_ok("ln -s ../secret.png pictures/link.png && bci simulate --trials 8 --channels Cz -o x.xdf");
+    shell_ok("rm -f x.xdf; ln -sf ../secret.png pictures/link.png && bci simulate --trials 8 --channels Cz -o x.xdf");
     const char *words = scratch_text("words.txt", "hello there");
-    assert_ok(loop_new(&(loop_options){.limits = {1, 2, 300, 0.2, 60, 60}, .speed = 1}, &running, &test_error));
+    limits rules = usual_limits;
+    rules.fault_seconds = rules.distraction_seconds = rules.armed_seconds = 600;
+    assert_ok(loop_new(&(loop_options){.limits = rules, .speed = 1, .model_doubt = doubt}, &running, &test_error));
     assert_ok(loop_add_source(running, text_of("replay:%s", scratch_path("x.xdf")), &test_error));
     assert_ok(loop_add_sink(running, "tello", &test_error));
     assert_ok(loop_add_sink(running, text_of("console:0,pictures=%s,words=%s", scratch_path("pictures"), words),
@@ -156,6 +159,8 @@ Test(console, oversized_malformed_and_too_many_commands_are_refused) {
     int sent = 0;
     while (!strstr(post(LOCAL, "{\"do\":\"clock\"}"), " 429 "))
         cr_assert(++sent < 2000, "no limit on the rate");
+    assert_code(post(LOCAL, "{\"do\":\"pause\"}"), 200);
+    cr_assert(loop_order(running).paused);
     assert_code(post(LOCAL, "{\"do\":\"emergency\"}"), 200);
     cr_assert_str_eq(loop_order(running).cause, "emergency stop");
 }
@@ -179,5 +184,21 @@ Test(console, a_page_that_arms_and_falls_silent_is_missed_and_stuck_ones_delay_n
     cr_assert_eq(status.missed_messages, 0);
     for (size_t i = 0; i < COUNT_OF(stuck); i++)
         close(stuck[i]);
+}
+
+Test(console, a_doubted_model_is_shown_and_armed_only_after_a_confirmation) {
+    static const char confirm[] = "{\"do\":\"confirm\"}";
+    stop();
+    port = 0;
+    doubt = "Guessing could have done as well.";
+    start();
+    assert_code(post(LOCAL, confirm), 200);
+    cr_assert_eq(loop_order(running).phase, PHASE_DISARMED);
+    do
+        post(LOCAL, arm);
+    while (!strstr(get("/lines"), doubt));
+    cr_assert_eq(loop_order(running).phase, PHASE_DISARMED);
+    assert_code(post(LOCAL, confirm), 200);
+    cr_assert_eq(loop_order(running).phase, PHASE_ARMED);
 }
 #endif

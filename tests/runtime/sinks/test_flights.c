@@ -3,7 +3,10 @@
 
 #include <stdlib.h>
 
-#define FORWARD "--action left=forward --action right=forward"
+/* Only the rule under test may stop the drone, so the two that would end any long straight flight are out of reach. */
+#define FAR "--max-distance 1000 --max-command 1000"
+#define ONLY_FORWARD "--action left=forward --action right=forward"
+#define FORWARD ONLY_FORWARD " " FAR
 #define REPLAY "--source replay:eeg/S01/run1.xdf --chunk 10"
 #define FLYING "eeg.bci " FORWARD " " REPLAY
 #define SITES ",channels=FC1+FC2+C3+C4+Fz+Cz+CP1+CP2"
@@ -23,8 +26,8 @@ Test(live, no_fault_of_any_source_leaves_the_drone_moving) {
     } sources[] = {{"cyton eeg/S01/run1.xdf", SITES, "eeg.bci " FORWARD},
                    {"cyton-wifi eeg/S01/run1.xdf", SITES, "eeg.bci " FORWARD},
                    {"brainflow eeg/S01/run1.xdf", SITES, "eeg.bci " FORWARD},
-                   {"epoc-x epoc/S01/run1.xdf", "", "epoc.bci --action hover=forward"},
-                   {"myo emg/S01/run1.xdf", "", "emg.bci --action fist=forward --action wave_in=forward"}};
+                   {"epoc-x epoc/S01/run1.xdf", "", "epoc.bci --action hover=forward " FAR},
+                   {"myo emg/S01/run1.xdf", "", "emg.bci --action fist=forward --action wave_in=forward " FAR}};
     static const char *const faults[] = {STOPPED_BY("silence") STOPPED_BY("stuck") STOPPED_BY("rail")
                                              CHECKED_BY("bursts=1"),
                                          STOPPED_BY("garbage") CHECKED_BY("loss=0.8") CHECKED_BY("delay=1"),
@@ -102,7 +105,7 @@ Test(live, every_way_that_a_flight_ends_brings_the_drone_down) {
          "--set track=control.csv"},
         {"key t; says arm the drone; wait 1; key q; exit 0", FLYING, NULL, "--set track=unarmed.csv"},
         {"fly; drone heard rc 0 0 50 0; wait 2; still 1; key q; exit 0",
-         "eeg.bci --action left=up --action right=up --max-speed 0.5 --max-height 1.2 " REPLAY, NULL,
+         "eeg.bci --action left=up --action right=up --max-speed 0.5 --max-height 1.2 " FAR " " REPLAY, NULL,
          "--set track=cap.csv"},
         {"fly; hold \033[D rc -30 0 0 0; hold \033OC rc 30 0 0 0; hold \033[B rc 0 -30 0 0; hold w rc 0 0 30 0; hold S "
          "rc 0 0 "
@@ -126,4 +129,50 @@ Test(live, every_way_that_a_flight_ends_brings_the_drone_down) {
     check_video();
     shell_ok("for text in 'override left' reject approve takeoff 'rc -30 0 0 0'; do grep -aq \"$text\" keys.xdf || "
              "exit 1; done");
+}
+
+#define CLIMBING "eeg.bci --action left=up --action right=up " FAR " " REPLAY
+#define PATIENT " --max-fault 100"
+#define DONE "key q; exit 0"
+
+Test(live, each_limit_holds_the_emulated_drone) {
+    enum { RIGHT_COLUMN = 2, FORWARD_COLUMN, UP_COLUMN };
+    train_model("eeg", "imagery --trials 12", LEFT_RIGHT, "lda");
+    flight flights[] = {
+        {"fly; moves; link stuck; says state has stopped changing; still 1; says drone landing; " LANDS
+         "; link none; says disarmed; " DONE,
+         CLIMBING, NULL, "--set track=stuck.csv"},
+        /* With no range reading either, frozen motor time must not pass for a landing. */
+        {"fly; moves; link stuck; says drone landing: the drone's state; " LANDS "; link none; says disarmed; " DONE,
+         FLYING, NULL, "--set tof=10"},
+        {"fly; says at the fence; still 1; hold \033[B rc 0 -30 0 0; " DONE,
+         "eeg.bci " ONLY_FORWARD " --max-command 1000 --max-distance 1 " REPLAY, NULL, "--set track=fence.csv"},
+        {"fly; says drifted beyond the fence; " LANDS "; " DONE, REPLAY " --max-distance 0.5", NULL,
+         "--set wind=0.5 --set track=wind.csv"},
+        {"fly; moves; says lasted too long; still 1; key y; moves; " DONE,
+         "eeg.bci " ONLY_FORWARD " --max-command 2 " REPLAY, NULL, ""},
+        {"fly; moves; key p; says paused; still 1; key p; still 1; hold w rc 0 0 30 0; still 1; key r; moves; " DONE,
+         FLYING, NULL, ""},
+        {"ask a drone armed; says --max-armed; key t; says arm the drone; " DONE, FLYING " --max-armed 1", NULL,
+         "--set track=expired.csv"},
+        {"fly; key l; says drone disarmed; ask a drone armed; fault silence; says drone disarmed; fault none; wait 2; "
+         "key t; says arm the drone; " DONE,
+         "eeg.bci " FORWARD " --max-armed 1000", "brainflow eeg/S01/run1.xdf", "", SITES},
+        {"fly; says getting hot; says too hot; " LANDS "; says disarmed; key at; wait 1; " DONE, FLYING, NULL,
+         "--set temperature=84 --set heating=90"},
+        {"ask at too hot; " DONE, FLYING " --max-temperature 60", NULL, "--set track=hot.csv"},
+        {"hold at heard takeoff; says drone taking off; drone flying; moves; " DONE, FLYING PATIENT, NULL,
+         "--set start_delay=9"},
+        /* Text that is typed at a keyboard neither arms nor takes off. */
+        {"ask a Ctrl-A arms; key cat notes\n; key AT\n; wait 1; ask \001 drone armed; key top\n; wait 1; " DONE, FLYING,
+         NULL, "--set track=typed.csv", .at_keyboard = true},
+        {"hold \001\024 drone flying; moves; key p; still 1; key r; still 1; key \022; moves; " DONE, FLYING, NULL, "",
+         .at_keyboard = true},
+    };
+    flights_run(flights, COUNT_OF(flights));
+    cr_assert_lt(furthest("stuck.csv", UP_COLUMN), 2.2);
+    cr_assert_float_eq(furthest("fence.csv", FORWARD_COLUMN), 1.1, 0.3);
+    cr_assert_float_eq(furthest("wind.csv", RIGHT_COLUMN), 1.8, 0.5);
+    cr_assert(furthest("expired.csv", UP_COLUMN) == 0 && furthest("hot.csv", UP_COLUMN) == 0 &&
+              furthest("typed.csv", UP_COLUMN) == 0);
 }

@@ -1,4 +1,5 @@
 #include "runtime/links/datagram.h"
+#include "runtime/loop/loop.h"
 #include "tests/support/flight.h"
 
 #include <poll.h>
@@ -36,6 +37,43 @@ Test(live, udp_carries_the_lines_of_jsonl, .init = train) {
         }
         close(fd);
     }
+}
+
+static bool is_labelled(int fd) {
+    char packet[2000] = "";
+    cr_assert(poll(&(struct pollfd){fd, POLLIN}, 1, 30000) == 1 && read(fd, packet, sizeof packet - 1) > 0);
+    if (*packet == '/') /* the label follows "/bci/decision" and ",sff", each padded to four bytes */
+        return packet[24] != 0;
+    const cJSON *line = json_of(packet);
+    const char *label = settings_text(line, "label");
+    cr_assert(cJSON_GetArraySize(settings_get(line, "probabilities")) == 2 &&
+              (label || settings_is(line, "reason", "paused")));
+    return label;
+}
+
+Test(live, a_pause_takes_the_labels_from_what_other_programs_get, .init = train) {
+    bci_model *model;
+    loop *l;
+    endpoint own;
+    const int fds[] = {listener(&own), listener(&own)};
+    const action actions[MAX_CLASSES] = {0};
+    assert_ok(bci_model_load(scratch_path("eeg.bci"), &model, &test_error));
+    assert_ok(loop_new(&(loop_options){.model = model, .actions = actions, .limits = usual_limits, .speed = 1}, &l,
+                       &test_error));
+    assert_ok(loop_add_source(l, text_of("replay:%s", scratch_path("eeg/S01/run1.xdf")), &test_error));
+    assert_ok(loop_add_sink(l, text_of("udp:127.0.0.1:%d", socket_own_endpoint(fds[0]).port), &test_error));
+    assert_ok(loop_add_sink(l, text_of("osc:127.0.0.1:%d", socket_own_endpoint(fds[1]).port), &test_error));
+    loop_pilot(l, PILOT_PAUSE, action_of(ACTION_HOVER));
+    assert_ok(loop_start(l, &test_error));
+    for (int i = 0; i < 10; i++)
+        cr_assert(!is_labelled(fds[0]) && !is_labelled(fds[1]));
+    loop_pilot(l, PILOT_RESUME, action_of(ACTION_HOVER));
+    for (size_t i = 0; i < COUNT_OF(fds); i++)
+        while (!is_labelled(fds[i]))
+            continue;
+    assert_ok(loop_finish(l, BCI_OK, &test_error));
+    loop_free(l);
+    bci_model_free(model);
 }
 
 Test(live, wrong_sinks_and_sources_are_explained, .init = train) {

@@ -143,10 +143,16 @@ static bci_status read_logs(lessons *l, const recording *r, bci_error *err) {
         return fail_memory(err);
     if (choice_count(l) == first)
         return fail(err, "it has no decisions; record a flight with bci-runtime MODEL ... --record FLIGHT.xdf");
-    for (const event *e = r->events; e < r->events + r->event_count; e++)
-        if (xdf_log_text(e, "pilot"))
-            take_verdict(l, (choice *)l->choices.data + first, choice_count(l) - first, e->onset,
-                         xdf_log_text(e, "pilot"));
+    /* During a pause the pilot is not trying to steer by the decoder, so their keys say nothing about it. */
+    bool paused = false;
+    for (const event *e = r->events; e < r->events + r->event_count; e++) {
+        const char *key = xdf_log_text(e, "pilot");
+        if (!key)
+            continue;
+        paused = strcmp(key, "pause") == 0 || (paused && strcmp(key, "resume") != 0);
+        if (!paused)
+            take_verdict(l, (choice *)l->choices.data + first, choice_count(l) - first, e->onset, key);
+    }
     return BCI_OK;
 }
 

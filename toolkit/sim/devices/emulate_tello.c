@@ -31,7 +31,8 @@ typedef struct drone {
     double position[AXES], velocity[AXES], rc[AXES]; /* the first two in the room's frame */
     double speed, step_left;
     int step_axis;
-    double battery, drain, motor_seconds;
+    double battery, drain, motor_seconds, temperature, heating, wind;
+    double start_delay, start_time; /* of a take-off */
     double time, last_command, next_state, next_frame;
     char state[300], shown[COMMAND_LENGTH];
     struct {
@@ -107,6 +108,7 @@ static const char *fly_as_told(drone *d, const char *word, const long *numbers) 
         if (takeoff ? d->flight != LANDED || d->battery < WEAK_BATTERY : d->flight != FLYING || d->step_left != 0)
             return d->flight == RISING || d->flight == LANDING ? NULL : "error";
         d->owes_reply = true;
+        d->start_time = takeoff ? d->time + d->start_delay : d->start_time;
         enter(d, takeoff ? RISING : LANDING);
     } else if (strcmp(word, "stop") == 0 && d->sdk >= 20) {
         if (d->step_left != 0)
@@ -201,9 +203,11 @@ static void aim(drone *d, double seconds, double *wanted) {
 }
 
 static void move(drone *d, double seconds) {
+    if (d->flight == RISING && d->time < d->start_time)
+        return;
     double own[AXES] = {0}, angle = d->position[CLOCKWISE] * 100 * M_PI / 180, fastest = 0;
     aim(d, seconds, own);
-    const double wanted[AXES] = {own[RIGHT] * cos(angle) + own[FORWARD] * sin(angle),
+    const double wanted[AXES] = {own[RIGHT] * cos(angle) + own[FORWARD] * sin(angle) + (d->flight == FLYING) * d->wind,
                                  own[FORWARD] * cos(angle) - own[RIGHT] * sin(angle), own[UP], own[CLOCKWISE]};
     for (int axis = 0; axis < AXES; axis++) {
         double change = (wanted[axis] - d->velocity[axis]) * -expm1(-seconds / RESPONSE_SECONDS);
@@ -214,6 +218,7 @@ static void move(drone *d, double seconds) {
     if (d->moving != (d->flight == FLYING && fastest > 0))
         emulation_say(d->e, (d->moving = !d->moving) ? "drone moves" : "drone stops");
     d->motor_seconds += d->flight != LANDED && d->flight != FALLING ? seconds : 0;
+    d->temperature += (d->flight != LANDED) * d->heating * seconds / 60;
     d->battery = fmax(0, d->battery - (d->flight != LANDED) * d->drain * seconds / 60);
     if (d->flight >= LANDING && d->position[UP] <= 0) {
         d->position[UP] = 0;
@@ -237,12 +242,12 @@ static void report(drone *d) {
     d->next_state = d->time + STATE_SECONDS;
     if (!emulation_fault(d->e, FAULT_STUCK))
         snprintf(d->state, sizeof d->state,
-                 "%spitch:0;roll:0;yaw:%ld;vgx:%ld;vgy:%ld;vgz:%ld;templ:60;temph:63;tof:%ld;h:%ld;bat:%.0f;baro:%.2f;"
-                 "time:%d;agx:0.00;agy:0.00;agz:-1000.00;\r\n",
+                 "%spitch:0;roll:0;yaw:%ld;vgx:%ld;vgy:%ld;vgz:%ld;templ:%.0f;temph:%.0f;tof:%ld;h:%ld;"
+                 "bat:%.0f;baro:%.2f;time:%d;agx:0.00;agy:0.00;agz:-1000.00;\r\n",
                  d->sdk >= 20 ? "mid:-2;x:-200;y:-200;z:-200;mpry:0,0,0;" : "", lround(heading),
-                 lround(10 * v[FORWARD]), lround(10 * v[RIGHT]), lround(-10 * v[UP]),
-                 d->tof ? d->tof : lround(100 * p[UP]) + 10, 10 * lround(10 * p[UP]), d->battery, 50 + p[UP],
-                 (int)d->motor_seconds);
+                 lround(10 * v[FORWARD]), lround(10 * v[RIGHT]), lround(-10 * v[UP]), d->temperature - 3,
+                 d->temperature, d->tof ? d->tof : lround(100 * p[UP]) + 10, 10 * lround(10 * p[UP]), d->battery,
+                 50 + p[UP], (int)d->motor_seconds);
     if (d->commanded)
         transmit(d, d->state_port, d->state, strlen(d->state));
     if (d->track)
@@ -300,6 +305,10 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
                .speed = 1,
                .battery = settings_number(settings, "battery"),
                .drain = settings_number(settings, "drain"),
+               .temperature = settings_number(settings, "temperature"),
+               .heating = settings_number(settings, "heating"),
+               .wind = settings_number(settings, "wind"),
+               .start_delay = settings_number(settings, "start_delay"),
                .time = emulation_now(e)};
     bci_status status = video ? file_open(video, &d.video, err) : BCI_OK;
     if (status == BCI_OK && track)
@@ -319,6 +328,10 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
 static const setting settings[] = {
     {"battery", SETTING_NUMBER, "100", "per cent at the start", 0, 100},
     {"drain", SETTING_NUMBER, "8", "per cent used in a minute of flight", 0, 6000},
+    {"temperature", SETTING_NUMBER, "63", "degrees Celsius at the start", 0, 140},
+    {"heating", SETTING_NUMBER, "0", "degrees gained in a minute of flight", 0, 6000},
+    {"wind", SETTING_NUMBER, "0", "metres a second at which it drifts to the right in flight", -5, 5},
+    {"start_delay", SETTING_NUMBER, "0", "seconds from the command to take off until its motors start", 0, 600},
     {"sdk", SETTING_INTEGER, "30", "13 for a Tello, 20 for an EDU, 30 for a RoboMaster TT", 13, 30},
     {"tof", SETTING_INTEGER, NULL, "what its range finder is stuck at; 10 and 6553 mean no reading", 1, 6553},
     {"video", SETTING_TEXT, NULL, "an H.264 file that stands for the camera"},

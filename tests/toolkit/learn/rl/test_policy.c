@@ -212,12 +212,15 @@ Test(feedback, reads_the_keys_of_a_real_run_and_refuses_what_it_cannot_use) {
     shell_ok("(for i in 1 2 3 4 5 6; do sleep 0.4; printf y; done; printf q) | bci-runtime " MODEL
              " --source replay:data/S01/run4.xdf  --speed 20 --keys --record keys.xdf");
     assert_contains(shell_ok("bci feedback " MODEL " keys.xdf -o new.bci"), "choices that the pilot wanted");
+    shell_ok("(for key in p p p y w n q; do sleep 0.3; printf p$key; done) | bci-runtime " MODEL
+             " --source replay:data/S01/run4.xdf --speed 20 --keys --record paused.xdf");
     shell_ok("bci-runtime " MODEL " --source replay:data/S01/run4.xdf --speed max --record silent.xdf > /dev/null");
     write_experiment("bare", KEYS, DECODER);
     run_experiment("bare", "");
     write_flight("other.xdf", "{\"time\":1,\"label\":null,\"probabilities\":{\"a\":1,\"b\":0,\"c\":0}}\n", "a",
                  "reject");
     const char *const cases[][2] = {{MODEL " silent.xdf", "no approval, rejection or override"},
+                                    {MODEL " paused.xdf", "no approval, rejection or override"},
                                     {MODEL " data/S01/run1.xdf", "run1.xdf: it has no decisions"},
                                     {MODEL " other.xdf", "no probability for the model's class"},
                                     {"bare/models/p/S01.bci keys.xdf", "does not end in a policy"},
