@@ -162,6 +162,14 @@ Test(layers, uses_of_the_operating_system_are_found) {
     }
 }
 
+/* Without the build's feature macros, the C library declares nothing beyond ISO C. */
+Test(layers, the_engine_compiles_as_iso_c) {
+    shell_ok(
+        "cd '%s' && cc -std=c11 -fsyntax-only -Werror=implicit-function-declaration -DBCI_VERSION='\"\"' -I. -Iinclude "
+        "$(pkg-config --cflags libcjson fftw3f) $(find core/base core/engine -name '*.c')",
+        source_path(""));
+}
+
 /* The runtime must be able to do without the toolkit's libraries, and the engine without anything but its own three. */
 Test(layers, each_program_links_only_what_it_needs) {
     const char *bin = shell_ok("dirname $(command -v bci-runtime) | tr -d '\\n'");

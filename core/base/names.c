@@ -52,7 +52,7 @@ int names_find(const char *const *names, size_t count, const char *name) {
 /* Levenshtein distance over the first LONGEST characters. */
 static size_t edit_distance(const char *a, const char *b) {
     enum { LONGEST = 63 };
-    size_t row[LONGEST + 1], columns = strnlen(b, LONGEST);
+    size_t row[LONGEST + 1], columns = strlen(b) < LONGEST ? strlen(b) : LONGEST;
     for (size_t j = 0; j <= LONGEST; j++)
         row[j] = j;
     for (size_t i = 0; i < LONGEST && a[i]; i++) {

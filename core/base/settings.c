@@ -49,8 +49,8 @@ static bci_status check_choice(const setting *s, char *text, bci_error *err) {
     char choices[256];
     snprintf(choices, sizeof choices, "%s", s->choices);
     suggestion near = {.wrong = text};
-    char *rest;
-    for (char *choice = strtok_r(choices, "|", &rest); choice; choice = strtok_r(NULL, "|", &rest)) {
+    for (char *choice = choices, *end = choices + strlen(choices); choice < end; choice += strlen(choice) + 1) {
+        choice[strcspn(choice, "|")] = '\0';
         if (same_any_case(choice, text)) {
             memcpy(text, choice, strlen(choice) + 1);
             return BCI_OK;

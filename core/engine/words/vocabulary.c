@@ -55,8 +55,9 @@ static void add_entry(word_entry *e, const char *word, int32_t before, int32_t t
 static bci_status index_words(vocabulary *v, bci_error *err) {
     const char *word = v->letters, *end = word + v->letter_count;
     for (size_t i = 0; i < v->word_count; i++) {
-        size_t length = strnlen(word, (size_t)(end - word));
-        if (word + length == end || length == 0 || length >= WORD_BYTES || v->times[i] < 1 ||
+        const char *word_end = memchr(word, 0, (size_t)(end - word));
+        size_t length = word_end ? (size_t)(word_end - word) : 0;
+        if (length == 0 || length >= WORD_BYTES || v->times[i] < 1 ||
             (i > 0 && strcmp(v->entries[i - 1].word, word) >= 0))
             return fail(err, "word %zu of its word model is damaged; train the model again", i + 1);
         add_entry(&v->entries[i], word, 0, v->times[i]);
