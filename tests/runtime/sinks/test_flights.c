@@ -163,6 +163,11 @@ Test(live, each_limit_holds_the_emulated_drone) {
         {"ask at too hot; " DONE, FLYING " --max-temperature 60", NULL, "--set track=hot.csv"},
         {"hold at heard takeoff; says drone taking off; drone flying; moves; " DONE, FLYING PATIENT, NULL,
          "--set start_delay=9"},
+        {"hold at heard takeoff; says never ended; says disarmed; " DONE, FLYING PATIENT, NULL,
+         "--set start_delay=600"},
+        /* The reply to "takeoff" is lost. */
+        {"hold at heard takeoff; link silence; drone flying; link none; moves; " DONE, FLYING PATIENT, NULL,
+         "--set start_delay=2"},
         /* Text that is typed at a keyboard neither arms nor takes off. */
         {"ask a Ctrl-A arms; key cat notes\n; key AT\n; wait 1; ask \001 drone armed; key top\n; wait 1; " DONE, FLYING,
          NULL, "--set track=typed.csv", .at_keyboard = true},
