@@ -58,6 +58,13 @@ typedef struct tag {
     const char *key, *value;
 } tag;
 
+/* What is still to be done with the trigger channels (see triggers.h). */
+typedef enum trigger_state {
+    TRIGGERS_UNREAD,
+    TRIGGERS_SPARE, /* the format has a place of its own for cues, so they count only if that has none */
+    TRIGGERS_READ   /* the events hold all that they say */
+} trigger_state;
+
 typedef struct recording {
     arena memory;       /* owns the recording and all its text */
     const char *name;   /* the file's name, for messages */
@@ -65,6 +72,7 @@ typedef struct recording {
     double origin;      /* what the file's clock showed at time 0 */
     double unix_start;  /* Unix time at time 0, or NaN; a date without a zone counts as UTC */
     bool frugal;        /* set before streams are added, to keep almost none of their samples in memory */
+    trigger_state triggers;
     stream **streams;
     event *events; /* by onset once finished; equal onsets keep their order */
     tag *tags;

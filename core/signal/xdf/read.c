@@ -3,6 +3,7 @@
 #include "core/base/bytes.h"
 #include "core/os/file.h"
 #include "core/signal/text/text.h"
+#include "core/signal/triggers.h"
 #include "core/signal/units.h"
 #include "core/signal/xdf/chunks.h"
 #include "core/signal/xdf/clock.h"
@@ -330,6 +331,7 @@ static bci_status read_all(xdf_reader *x, bci_error *err) {
         return fail(err, "byte %zu: the file %s before any stream, so nothing was recorded", stop,
                     stop < x->file->size ? "is cut off or damaged" : "ends");
     TRY(read_chunks(x, true, &stop, err));
+    r->triggers = x->ours ? TRIGGERS_READ : TRIGGERS_SPARE;
     bool closed = true;
     for (source *s = x->sources; s < x->sources + x->source_count; s++) {
         closed &= s->has_footer;
@@ -381,6 +383,11 @@ static bci_status load(const char *path, bool logs, recording **out, bci_error *
     }
     if (status == BCI_OK)
         status = recording_finish(r, err);
+    if (status == BCI_OK && r->triggers != TRIGGERS_READ &&
+        r->event_count == 0) /* it may find a trigger by its values */
+        status = recording_settle_channels(r, err);
+    if (status == BCI_OK && !logs)
+        status = recording_read_triggers(r, err);
     file_close(&file);
     if (status == BCI_OK)
         *out = r;

@@ -1,7 +1,9 @@
 #include "toolkit/data/formats/adjust.h"
 
+#include "core/base/names.h"
 #include "core/base/sort.h"
 #include "core/signal/text/csv_cell.h"
+#include "core/signal/triggers.h"
 #include "core/signal/units.h"
 #include "toolkit/data/formats/writers.h"
 
@@ -219,6 +221,25 @@ static bci_status check_stream(recording *r, stream *s, bci_error *err) {
     return BCI_OK;
 }
 
+static bci_status read_named_trigger(recording *r, const char *name, bci_error *err) {
+    for (size_t i = 0; i < r->stream_count; i++)
+        for (size_t c = 0; c < r->streams[i]->channel_count; c++)
+            if (names_match(r->streams[i]->channels[c].name, name)) {
+                r->streams[i]->channels[c].kind = CHANNEL_MARKER;
+                return recording_read_trigger(r, r->streams[i], c, err);
+            }
+    return names_match(name, "none") ? BCI_OK
+                                     : fail(err, "--triggers: there is no channel \"%s\"; bci info lists them", name);
+}
+
+static bci_status read_triggers(recording *r, const cJSON *names, bci_error *err) {
+    if (!names)
+        return recording_read_triggers(r, err);
+    for (const cJSON *name = names->child; name; name = name->next)
+        TRY(read_named_trigger(r, name->valuestring, err));
+    return recording_finish(r, err);
+}
+
 bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err) {
     if (strcmp(r->format, "delimited") == 0)
         unguard_all(r);
@@ -244,6 +265,7 @@ bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err) 
     }
     TRY(recording_mark_bad(r, options, err));
     TRY(recording_settle_channels(r, err));
+    TRY(read_triggers(r, settings_get(options, "triggers"), err));
     for (size_t i = 0; i < r->stream_count; i++)
         TRY(check_stream(r, r->streams[i], err));
     return warn_of_late_events(r, err);

@@ -181,8 +181,21 @@ static bci_status note_record_start(edf *e, size_t record, double stamp, bci_err
     return BCI_OK;
 }
 
-/* A list is ONSET [21 DURATION] 20, then texts that each end in 20. The first of a record gives the record's time. */
-static bci_status read_list(edf *e, const uint8_t *at, const uint8_t *end, size_t record, bool first, bci_error *err) {
+/* Some writers leave out the NUL that ends a list. The next one shows by its onset, which follows an empty text or
+ * has a duration or a fraction. A label such as "+1" or "-1" has none of these. */
+static bool starts_list(const uint8_t *text, const uint8_t *stop, const uint8_t *end) {
+    const uint8_t *mark = find_byte(text, stop, DURATION_MARK);
+    bool onset = (*text == '+' || *text == '-') && isfinite(field_number(text, (size_t)(mark - text)));
+    bool after_empty = text[-2] == TEXT_END, has_texts = stop + 1 < end;
+    return onset && has_texts && (after_empty || mark < stop || find_byte(text, stop, '.') < stop);
+}
+
+/* A list is ONSET [21 DURATION] 20, then texts that each end in 20. The first of a record gives the record's time.
+ * Moves `rest` from the start of the list to its end. */
+static bci_status read_list(edf *e, const uint8_t **rest, const uint8_t *end, size_t record, bool first,
+                            bci_error *err) {
+    const uint8_t *at = *rest;
+    *rest = end;
     const uint8_t *text = find_byte(at, end, TEXT_END), *mark = find_byte(at, text, DURATION_MARK);
     double onset = field_number(at, (size_t)(mark - at));
     double duration = mark + 1 < text ? field_number(mark + 1, (size_t)(text - mark - 1)) : 0;
@@ -196,6 +209,10 @@ static bci_status read_list(edf *e, const uint8_t *at, const uint8_t *end, size_
         stop = find_byte(++text, end, TEXT_END);
         if (stop == text)
             continue;
+        if (starts_list(text, stop, end)) {
+            *rest = text;
+            break;
+        }
         const char *label = header_text(&e->memory, text, (size_t)(stop - text));
         if (!label)
             return fail_memory(err);
@@ -216,8 +233,8 @@ static bci_status read_record_lists(edf *e, size_t record, bci_error *err) {
             if (*at == 0)
                 continue;
             const uint8_t *stop = find_byte(at, end, 0);
-            TRY(read_list(e, at, stop, record, first, err));
-            first = false;
+            for (; at < stop; first = false)
+                TRY(read_list(e, &at, stop, record, first, err));
             at = stop - 1;
         }
     }
@@ -249,10 +266,12 @@ static bci_status read_parts(edf *e, const cJSON *options, bci_error *err) {
     TRY(read_header(e, err));
     TRY(read_annotations(e, err));
     TRY(records_read(&e->layout, e->file, options, e->r, err));
-    if (e->layout.lowest == LOWEST_IS_FILLER)
+    bool ours = e->layout.lowest == LOWEST_IS_FILLER;
+    e->r->triggers = ours ? TRIGGERS_READ : bdf ? TRIGGERS_UNREAD : TRIGGERS_SPARE;
+    if (ours || bdf)
         return BCI_OK;
     TRY(recording_finish(e->r, err));
-    return bdf ? edf_read_status(e->r, err) : edf_read_emotiv(e->r, err);
+    return edf_read_emotiv(e->r, err);
 }
 
 static bci_status read_edf(const file_view *file, const cJSON *options, recording *r, bci_error *err) {

@@ -2,6 +2,7 @@
 
 #include "core/base/names.h"
 #include "core/signal/timing.h"
+#include "core/signal/triggers.h"
 
 #include <math.h>
 
@@ -23,24 +24,12 @@ static double code_at(const stream *s, int column, size_t sample) {
 }
 
 static bci_status add_code(recording *r, double time, double code, bci_error *err) {
-    char label[48];
-    snprintf(label, sizeof label, "%.0f", code);
-    return recording_add_event(r, time, 0, label, err);
+    char label[CODE_LABEL_SIZE];
+    return recording_add_event(r, time, 0, code_label(code, false, label), err);
 }
 
 static bci_status read_changes(recording *r, const stream *s, int column, bci_error *err) {
-    for (size_t i = 1; column >= 0 && i < s->samples; i++) {
-        double code = code_at(s, column, i);
-        if (code != 0 && code != code_at(s, column, i - 1))
-            TRY(add_code(r, s->times[i], code, err));
-    }
-    return BCI_OK;
-}
-
-bci_status edf_read_status(recording *r, bci_error *err) {
-    for (size_t i = 0; i < r->stream_count; i++)
-        TRY(read_changes(r, r->streams[i], column_of(r->streams[i], "Status"), err));
-    return BCI_OK;
+    return column < 0 ? BCI_OK : recording_read_trigger(r, s, (size_t)column, err);
 }
 
 /* One more than the value that is most often followed by 0: 129 in the EPOC, 128 or 256 later. 0 if it never wraps. */
@@ -109,6 +98,7 @@ bci_status edf_read_emotiv(recording *r, bci_error *err) {
     stream *s = r->stream_count > 0 ? r->streams[0] : NULL;
     if (!s || column_of(s, "COUNTER") < 0 || column_of(s, "INTERPOLATED") < 0)
         return BCI_OK;
+    r->triggers = TRIGGERS_READ;
     TRY(find_losses(r, s, column_of(s, "COUNTER"), err));
     if (r->event_count > 0) /* the annotations hold the same markers */
         return BCI_OK;

@@ -163,6 +163,9 @@ void expected_compare(const char *key, const recording *r) {
         compare_stream(key, wanted, r);
     const cJSON *triggers = settings_get(entry, "status_triggers");
     triggers = triggers ? triggers : settings_get(entry, "marker_index_channel");
+    /* The list has only this file's annotations, of which there are none. These are from mne.find_events. */
+    if (!strcmp(key, "edf/test_edf_stim_channel.edf"))
+        triggers = json_of("{\"count\":12,\"first3\":[[0.9453125,0,\"100\"],[1.328125,0,\"100\"]]}");
     compare_events(key, triggers ? triggers : settings_get(entry, "events"), r);
 }
 
