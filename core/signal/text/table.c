@@ -282,9 +282,9 @@ static bci_status choose_point(table *t, bci_error *err) {
 typedef struct row_shape {
     line_reader before, after;
     size_t cells;
-    bool ends_empty; /* or may be cut off */
-    size_t values, words, fractions;
-    uint64_t value_columns, word_columns; /* a bit for each of the first 64 */
+    bool ends_empty;                          /* or may be cut off */
+    size_t values, words, fractions, repeats; /* the last are words that equal the cell before */
+    uint64_t value_columns, word_columns;     /* a bit for each of the first 64 */
 } row_shape;
 
 static size_t sample_shapes(table *t, row_shape *rows) {
@@ -298,6 +298,8 @@ static size_t sample_shapes(table *t, row_shape *rows) {
             bool value = is_value(here), word = !value && !cell_is_missing(here);
             row.values += value;
             row.words += word;
+            row.repeats += word && c > 0 && here.text.size == t->cells[c - 1].text.size &&
+                           memcmp(here.text.at, t->cells[c - 1].text.at, here.text.size) == 0;
             row.fractions += value && here.number != floor(here.number);
             row.value_columns |= c < 64 ? (uint64_t)value << c : 0;
             row.word_columns |= c < 64 ? (uint64_t)word << c : 0;
@@ -368,6 +370,12 @@ static line_reader row_start(table *t, line_reader lines) {
     return lines;
 }
 
+/* "V,V,V" under "time,1,2" has more words, but gives the units of numbered columns. */
+static bool gives_units(const row_shape *row, const row_shape *header) {
+    return header && row == header + 1 && header->values > 0 && row->repeats > 0 &&
+           row->words + row->values <= header->words + header->values;
+}
+
 /* The header is the wordiest row above the data that fills most columns; any other row up there is a title. */
 static bci_status find_header(table *t, bci_error *err) {
     row_shape rows[SAMPLE_ROWS];
@@ -378,13 +386,15 @@ static bci_status find_header(table *t, bci_error *err) {
     const row_shape *header = NULL;
     for (const row_shape *row = rows; row < rows + first; row++)
         if ((row->words + row->values) * 2 > width - (row->cells == width && width > 2 && row == rows + first - 1) &&
-            row->words > (header ? header->words - (width == 1) : 0))
+            row->words > (header ? header->words - (width == 1) : 0) && !gives_units(row, header))
             header = row;
     t->body = row_start(t, header ? header->before : first < count ? rows[first].before : t->body);
     t->preamble = (span){t->text.all.at, (size_t)(t->body.rest.at - t->text.all.at)};
     if (width > TABLE_MAX_COLUMNS || t->cell_count > TABLE_MAX_COLUMNS)
-        return fail(err, "line %zu: a table may have at most %d columns; if each row is a channel, transpose it",
-                    t->line, TABLE_MAX_COLUMNS);
+        return fail(
+            err,
+            "line %zu: a table may have at most %d columns; if each row is a channel, transpose it or give --axes cs",
+            t->line, TABLE_MAX_COLUMNS);
     bool trailing_delimiter = width > 1 && first + 1 < count;
     for (size_t i = first; i < count; i++)
         trailing_delimiter &= rows[i].ends_empty;

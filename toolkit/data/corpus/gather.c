@@ -225,7 +225,7 @@ static bci_status is_recording(const gatherer *t, const char *path, bool *found)
         return fail_memory(t->err);
     *found = false;
     if ((strcmp(header, path) != 0 && file_exists(header)) ||
-        span_is(span_of(path_extension(path)), ".eeg|.vmrk|.fdt|.json|.md|.html|.h5") ||
+        span_is(span_of(path_extension(path)), ".eeg|.vmrk|.amrk|.fdt|.json|.md|.html|.h5") ||
         span_starts(span_of(path_name(path)), "README|LICENSE|LICENCE|keys.") ||
         strcmp(path_extension(stem), ".keys") == 0)
         return BCI_OK;

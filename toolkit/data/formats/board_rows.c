@@ -51,6 +51,21 @@ static bci_status add_auxiliary(sheet *s, sheet_stream *to, int column, size_t p
                              1, err);
 }
 
+/* The board's row ends with the marker after the clock. A user's last column that seldom changes holds the classes. */
+static bci_status add_appended(sheet *s, sheet_stream *to, const column_survey *columns, int column, bci_error *err) {
+    const column_survey *c = &columns[column];
+    const char *name = s->table.names ? s->table.names[column] : NULL;
+    bool steps = c->fractions == 0 && (c->rises + c->falls) * 4 <= c->numbers;
+    bool classes = name ? channel_class_rank(name) != CLASS_NAME_NO : steps && (size_t)column + 1 == to->width;
+    if (classes && s->label_column == NOT_GIVEN)
+        sheet_add_marks(to, column, true);
+    else if (name && !classes)
+        sheet_add_marks(to, column, false);
+    else
+        return sheet_add_channel(s, to, column, (channel){.unit = "", .kind = CHANNEL_OTHER}, 1, err);
+    return BCI_OK;
+}
+
 bci_status board_plan(sheet *s, size_t channels, double rate, bci_error *err) {
     table *t = &s->table;
     /* One more, so that there is a first column even in a file without rows. */
@@ -83,7 +98,9 @@ bci_status board_plan(sheet *s, size_t channels, double rate, bci_error *err) {
     for (int c = (int)channels + 1; c < (int)t->column_count; c++) {
         if (survey_is_clock(&columns[c]) || (t->names && span_starts(span_of(t->names[c]), "timestamp")))
             continue;
-        if (clock >= 0 && c > clock)
+        if (clock >= 0 && c > clock + 1 && (t->names || !survey_is_clock(&columns[clock + 1])))
+            TRY(add_appended(s, to, columns, c, err));
+        else if (clock >= 0 && c > clock)
             sheet_add_marks(to, c, false);
         else
             TRY(add_auxiliary(s, to, c, (size_t)c - channels - 1, err));

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+enum { MOST_ADDED = 2 }; /* columns that a user has put after the marker, such as the class */
+
 static int judge(table *t) {
     size_t width = t->column_count;
     const column_survey *columns =
@@ -11,7 +13,10 @@ static int judge(table *t) {
     if (!columns || columns[0].numbers == 0 || columns[0].fractions > 0)
         return PROBE_NO;
     int clock = board_clock_column(columns, width);
-    bool fits = board_channels_by_clock(clock) > 0 && width <= (size_t)clock + 2 && columns[width - 1].times == 0;
+    bool fits =
+        board_channels_by_clock(clock) > 0 && width <= (size_t)clock + 2 + MOST_ADDED && columns[width - 1].times == 0;
+    /* With added columns, the width says little, so the counter must be a board's too. */
+    fits = fits && (width <= (size_t)clock + 2 || (survey_is_counter(columns) && columns[0].high < 256));
     return fits ? PROBE_LIKELY : PROBE_NO;
 }
 

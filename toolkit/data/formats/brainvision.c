@@ -13,7 +13,7 @@ typedef struct brainvision {
     stream *stream;
     decoded_text header, marker_text, data_text;
     file_view data, markers;
-    bool by_channel, epoched;
+    bool by_channel, epoched, is_vamp;
     double factors[MAX_CHANNELS];
 } brainvision;
 
@@ -132,11 +132,13 @@ static bci_status read_binary(brainvision *b, double declared, bci_error *err) {
     if (k == COUNT_OF(types))
         return fail(err, "BinaryFormat is \"%.*s\"; it must be INT_16, UINT_16, INT_32 or IEEE_FLOAT_32",
                     SPAN_SHOWN(format));
-    size_t size = number_size(types[k].type), values = b->data.size / size, spare = b->data.size % (size * width);
+    /* The V-Amp's own recorder stores one value more in each sample than its header lists. */
+    size_t stored = width + (b->is_vamp && !b->by_channel), size = number_size(types[k].type);
+    size_t values = b->data.size / size, spare = b->data.size % (size * stored);
     bool big_endian =
         types[k].type != NUMBER_FLOAT32 && span_is(header_value(b, "[Binary Infos]", "UseBigEndianOrder"), "YES");
-    sample_array array = {b->data.data, types[k].type,           big_endian, {1, 0},
-                          {width, 1},   {values / width, width}, &b->data};
+    sample_array array = {b->data.data, types[k].type, big_endian, {1, 0}, {width, 1}, {values / stored, stored},
+                          &b->data};
     if (b->by_channel) {
         size_t each = declared >= 1 && declared < 1e12 ? (size_t)declared : values / width, before = each * (width - 1);
         if (values <= before || (spare > 0 && !(declared >= 1)))
@@ -274,7 +276,7 @@ static bci_status open_named(brainvision *b, const char *key, const char *extens
 
 static bci_status read_marker_file(brainvision *b, const char *encoding, bci_error *err) {
     bci_error cause;
-    if (open_named(b, "MarkerFile", ".vmrk", &b->markers, &cause) != BCI_OK)
+    if (open_named(b, "MarkerFile", b->is_vamp ? ".amrk" : ".vmrk", &b->markers, &cause) != BCI_OK)
         return common_value(b, "MarkerFile").size > 0
                    ? recording_warn(b->r, err, "there are no events: %s", cause.message)
                    : BCI_OK;
@@ -290,7 +292,7 @@ static bci_status read_marker_file(brainvision *b, const char *encoding, bci_err
 static bci_status read_parts(brainvision *b, const file_view *file, const cJSON *options, bci_error *err) {
     TRY(text_decode(file, settings_text(options, "encoding"), &b->header, err));
     if (span_after(b->header.all, "[Marker Infos]").at && common_value(b, "NumberOfChannels").size == 0)
-        return fail(err, "these are the markers of a BrainVision recording; name its .vhdr file");
+        return fail(err, "these are the markers of a BrainVision recording; name its .vhdr file (.ahdr from a V-Amp)");
     double width = decimal(common_value(b, "NumberOfChannels")),
            interval = decimal(common_value(b, "SamplingInterval"));
     if (!(width >= 1 && width <= MAX_CHANNELS) || !(interval > 0))
@@ -306,6 +308,8 @@ static bci_status read_parts(brainvision *b, const file_view *file, const cJSON 
 
     TRY(open_named(b, "DataFile", ".eeg", &b->data, err));
     b->by_channel = span_is(common_value(b, "DataOrientation"), "VECTORIZED");
+    b->is_vamp =
+        span_is(span_of(path_extension(file->path)), ".ahdr") || span_after(common_value(b, "MarkerFile"), ".amrk").at;
     b->epoched = decimal(common_value(b, "SegmentDataPoints")) > 0;
     double declared = decimal(common_value(b, "DataPoints"));
     bci_status status =

@@ -2,6 +2,7 @@
 #include "toolkit/data/formats/delimited.h"
 
 #include "core/signal/units.h"
+#include "toolkit/data/formats/table_text.h"
 #include "toolkit/data/formats/writers.h"
 
 #include <math.h>
@@ -14,7 +15,8 @@ static int probe(const file_view *file) {
     decoded_text text;
     bci_error ignored;
     size_t digits = 0, controls = 0;
-    bool decoded = text_decode(&head, "LATIN1", &text, &ignored) == BCI_OK && !span_starts(text.all, "{|[|<");
+    bool decoded = text_decode(&head, "LATIN1", &text, &ignored) == BCI_OK &&
+                   (!span_starts(text.all, "{|[|<") || text_is_printed(text.all));
     for (size_t i = 0; decoded && i < text.all.size; i++) {
         unsigned char c = (unsigned char)text.all.at[i];
         digits += c >= '0' && c <= '9';
@@ -63,8 +65,20 @@ static bci_status split_heading(table *t, int column, const char **units, channe
     return BCI_OK;
 }
 
+static const char *const rate_names[] = {"sample rate", "sampling rate", "sampling frequency",
+                                         "sample_rate", "sampling_rate", "samplerate",
+                                         "srate",       "sfreq"};
+
+static bool states_rate(channel what, const column_survey *c) {
+    for (size_t i = 0; what.name && i < COUNT_OF(rate_names); i++)
+        if (span_is(span_of(what.name), rate_names[i]))
+            return c->words == 0 && c->low == c->high && c->low > 0;
+    return false;
+}
+
+/* It may end in zeros, as padding. */
 static bool never_falls(const column_survey *c) {
-    return c->rises > 0 && c->falls * 10 <= c->rises;
+    return c->rises > 0 && (c->falls * 10 <= c->rises || (c->rises > 3 && c->falls == 1 && c->last == 0));
 }
 
 /* Up and down alike, and getting nowhere: no clock or counter, whatever its name ("reaction_time", "index" finger). */
@@ -146,6 +160,12 @@ static bci_status plan_column(sheet *s, sheet_stream *to, const column_survey *c
         return BCI_OK;
     if (what.name && span_is(span_of(what.name), "simulated") && c->numbers > 0 && c->low == 1 && c->high == 1)
         return recording_set_tag(s->recording, "simulated", "yes", err);
+    if (states_rate(what, c)) {
+        to->stamped_samples.rate = c->low;
+        to->stamped_samples.rate_stated = true;
+        what.kind = CHANNEL_OTHER;
+        return c->numbers > 1 ? add_measured(s, to, column, what, err) : BCI_OK;
+    }
     if (is_time(what, c, column) || column == s->time_column)
         offer_time(to, columns, column, *what.unit || !what.name ? what.unit : what.name);
     else if (is_counter(what, c, column))
@@ -169,12 +189,9 @@ static bci_status plan_column(sheet *s, sheet_stream *to, const column_survey *c
 }
 
 static double stated_rate(const table *t) {
-    static const char *const keys[] = {"sample rate", "sampling rate", "sampling frequency",
-                                       "sample_rate", "sampling_rate", "samplerate",
-                                       "srate",       "sfreq"};
     double rate = NAN;
-    for (size_t i = 0; i < COUNT_OF(keys) && isnan(rate); i++)
-        rate = sheet_stated(t, keys[i]);
+    for (size_t i = 0; i < COUNT_OF(rate_names) && isnan(rate); i++)
+        rate = sheet_stated(t, rate_names[i]);
     return rate;
 }
 
@@ -214,6 +231,49 @@ static const column_survey *survey_table(table *t) {
     return undecided ? survey_columns(t, width, (row_kind){0}, SIZE_MAX) : columns;
 }
 
+static double mean_step(const column_survey *c) {
+    return (c->high - c->first) / (double)c->rises;
+}
+
+/* "time", "time2" or "time.1" beside "time". */
+static bool is_numbered_copy(const char *name, const char *first) {
+    size_t stem = strcspn(first, "0123456789");
+    return strncmp(name, first, stem) == 0 && !name[stem + strspn(name + stem, " ._0123456789")];
+}
+
+/* Delsys and others set sensors of several rates side by side, each after a time column of its own. Such clocks have
+ * one unit and start together, unlike a device's and a computer's clocks for the same rows. */
+static bool is_own_clock(const channel *headings, const column_survey *columns, int column, size_t width) {
+    const column_survey *c = &columns[column];
+    return (size_t)column + 1 < width && is_time(headings[column], c, column) && never_falls(c) &&
+           !is_time(headings[column + 1], c + 1, column + 1) && strcmp(headings[column].unit, headings->unit) == 0 &&
+           fabs(c->first - columns->first) <= fmax(mean_step(c), mean_step(columns)) &&
+           (*headings->unit || is_numbered_copy(headings[column].name, headings->name));
+}
+
+static bci_status stream_for_clock(sheet *s, const column_survey *columns, int column, sheet_stream **to,
+                                   bci_error *err) {
+    for (*to = s->streams; *to < s->streams + s->stream_count; ++*to)
+        if (fabs(mean_step(&columns[column]) / mean_step(&columns[(*to)->time]) - 1) < 0.01)
+            return BCI_OK;
+    TRY(sheet_add_stream(s, "", NAN, to, err));
+    (*to)->stamped_samples.side = (*to)->padded = s->streams->padded = true;
+    return BCI_OK;
+}
+
+static bci_status name_streams(sheet *s, bci_error *err) {
+    for (size_t k = 0; k < s->stream_count; k++) {
+        stamped_samples *in = &s->streams[k].stamped_samples;
+        bool motion = s->stream_count > 1 && in->channel_count > 0 && in->channels->kind == CHANNEL_MOTION;
+        in->name = motion ? "motion" : stream_name(in);
+        for (size_t earlier = 0; earlier < k; earlier++)
+            if (strcmp(in->name, s->streams[earlier].stamped_samples.name) == 0 &&
+                !(in->name = arena_format(&s->table.memory, "%s%zu", in->name, k + 1)))
+                return fail_memory(err);
+    }
+    return BCI_OK;
+}
+
 bci_status delimited_plan_columns(sheet *s, int classes, bci_error *err) {
     table *t = &s->table;
     sheet_stream *to;
@@ -225,13 +285,25 @@ bci_status delimited_plan_columns(sheet *s, int classes, bci_error *err) {
         return fail_memory(err);
     if (s->label_column == NOT_GIVEN)
         TRY(choose_classes(s, err));
-    for (int c = 0; c < (int)to->width; c++) {
-        channel what;
-        TRY(split_heading(t, c, s->units, &what, err));
-        TRY(plan_column(s, to, columns, c, what, err));
+    size_t width = to->width;
+    channel *headings = ARENA_NEW(&t->memory, channel, width + 1);
+    if (!headings)
+        return fail_memory(err);
+    bool named = s->time_column == NOT_GIVEN && s->label_column != 0;
+    for (size_t c = 0; c < width; c++) {
+        TRY(split_heading(t, (int)c, s->units, &headings[c], err));
+        named &= headings[c].name != NULL;
     }
-    to->stamped_samples.name = stream_name(&to->stamped_samples);
-    return BCI_OK;
+    for (int c = 0; c < (int)width; c++) {
+        if (named && c > 1 && c != s->label_column && s->streams->time == 0 &&
+            is_own_clock(headings, columns, c, width)) {
+            TRY(stream_for_clock(s, columns, c, &to, err));
+            if (to->time >= 0)
+                continue;
+        }
+        TRY(plan_column(s, to, columns, c, headings[c], err));
+    }
+    return name_streams(s, err);
 }
 
 /* The first cell that is a word, or NO_COLUMN. */
@@ -360,8 +432,70 @@ static bci_status plan(sheet *s, bci_error *err) {
     return BCI_OK;
 }
 
+static bci_status plan_below_added_header(sheet *s, bci_error *err) {
+    s->table.body.number--;
+    return plan(s, err);
+}
+
+static bci_status view_of(spool *rewritten, const char *path, file_view *out, bci_error *err) {
+    void *data;
+    TRY(spool_data(rewritten, &data, err));
+    *out = (file_view){.path = path, .data = data, .size = rewritten->size};
+    return BCI_OK;
+}
+
+static bci_status read_rewritten(span text, spool rewritten[2], const cJSON *options, recording *r, bci_error *err) {
+    file_view view;
+    bool added_header = false;
+    if (text_is_printed(text)) {
+        TRY(text_from_printed(text, &rewritten[0], &added_header, err));
+        TRY(view_of(&rewritten[0], r->name, &view, err));
+        text = (span){(const char *)view.data, view.size};
+    }
+    if (!settings_is(options, "axes", "cs"))
+        return sheet_read(&view, options, r, added_header ? plan_below_added_header : plan, err);
+    TRY(text_transpose(text, &rewritten[1], err));
+    TRY(view_of(&rewritten[1], r->name, &view, err));
+    bci_status status = sheet_read(&view, options, r, plan, err);
+    return fail_at(err, status, "with lines and columns exchanged");
+}
+
+/* The start of the file tells, so that a plain table is decoded only once. */
+static bool looks_printed(const file_view *file) {
+    const file_view head = {.path = file->path, .data = file->data, .size = file->size < 4096 ? file->size : 4096};
+    decoded_text text;
+    bci_error ignored;
+    bool printed = text_decode(&head, "LATIN1", &text, &ignored) == BCI_OK && text_is_printed(text.all);
+    text_free(&text);
+    return printed;
+}
+
+static bci_status read_any_shape(const file_view *file, const cJSON *options, recording *r, bci_error *err) {
+    bool by_channel = settings_is(options, "axes", "cs");
+    if (!by_channel && !looks_printed(file))
+        return sheet_read(file, options, r, plan, err);
+    decoded_text text;
+    spool rewritten[2] = {0};
+    bci_status status = text_decode(file, settings_text(options, "encoding"), &text, err);
+    if (status == BCI_OK)
+        status = by_channel || text_is_printed(text.all) ? read_rewritten(text.all, rewritten, options, r, err)
+                                                         : sheet_read(file, options, r, plan, err);
+    spool_free(&rewritten[0]);
+    spool_free(&rewritten[1]);
+    text_free(&text);
+    return status;
+}
+
 static bci_status read_delimited(const file_view *file, const cJSON *options, recording *r, bci_error *err) {
-    return sheet_read(file, options, r, plan, err);
+    const char *axes = settings_text(options, "axes");
+    if (axes && strlen(axes) != 2)
+        return fail(err, "a table has two axes; give --axes cs if each line is a channel, or leave it out");
+    TRY(read_any_shape(file, options, r, err));
+    const stream *s = r->stream_count > 0 ? r->streams[0] : NULL;
+    if (axes || !s || s->channel_count < 64 || s->channel_count < 2 * s->samples)
+        return BCI_OK;
+    return recording_warn(r, err, "it has %zu channels of only %zu samples; give --axes cs if each line is a channel",
+                          s->channel_count, s->samples);
 }
 
 const reader reader_delimited = {"delimited", "a table of samples: CSV, TSV and the like", probe, read_delimited};

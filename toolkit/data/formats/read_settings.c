@@ -10,7 +10,7 @@ const setting read_settings[] = {
     {"bad_channels", SETTING_TEXTS, NULL, "channels to mark as bad, which training leaves out"},
     {"triggers", SETTING_TEXTS, NULL, "the channels whose codes become events, or none"},
     {"type", SETTING_TEXT, NULL, "the number type of a raw binary file", .choices = "int8|int16|int32|float32|float64"},
-    {"axes", SETTING_TEXT, NULL, "the order of an array's axes: t trials, c channels, s samples",
+    {"axes", SETTING_TEXT, NULL, "the order of an array's or a table's axes: t trials, c channels, s samples",
      .choices = "sc|cs|tcs|tsc|cst|sct|cts|stc"},
     {"variable", SETTING_TEXT, NULL, "the array to read from a MAT file"},
     {"timing", SETTING_TEXT, NULL, "count: take samples as evenly spaced, whatever counters and clocks say",

@@ -78,6 +78,9 @@ static bci_status choose_reader(const file_view *file, const cJSON *options, con
     int best = *chosen ? PROBE_CERTAIN : PROBE_NO;
     for (const reader *const *r = reader_table; *r && best < PROBE_CERTAIN; r++) {
         int certainty = format ? strcmp((*r)->name, format) == 0 : (*r)->probe(file);
+        /* A few short channels look like a list of events, which has no axes. */
+        if (!format && settings_get(options, "axes") && strcmp((*r)->name, "events") == 0)
+            continue;
         if (certainty > best) {
             best = certainty;
             *chosen = *r;

@@ -79,8 +79,10 @@ bci_status sheet_add_channel(sheet *s, sheet_stream *to, int column, channel wha
                               "column %d holds text and was left out; give --label-column %d if it holds the classes",
                               column + 1, column + 1);
     if (index == MAX_CHANNELS)
-        return fail(err, "a stream may have at most %d channels; if each row is a channel, transpose the table",
-                    MAX_CHANNELS);
+        return fail(
+            err,
+            "a stream may have at most %d channels; if each row is a channel, transpose the table or give --axes cs",
+            MAX_CHANNELS);
     if (!what.name && t->names && (size_t)column < t->column_count && *t->names[column])
         what.name = t->names[column];
     if (!arena_grow(&t->memory, &to->stamped_samples.channels, index, sizeof what) ||
@@ -113,6 +115,32 @@ double sheet_stated(const table *t, const char *key) {
     if (!after || value <= 0)
         return NAN;
     return span_starts((span){after, rest.size - (size_t)(after - rest.at)}, "khz| khz") ? 1000 * value : value;
+}
+
+static bool has_open_bracket(const table *t) {
+    for (size_t c = 0; c < t->column_count; c++)
+        if (strpbrk(t->names[c], "[(") && !strpbrk(t->names[c], "])"))
+            return true;
+    return false;
+}
+
+/* Where the rows agree with each other but not with the heading, it is the heading that is wrong. */
+static bci_status check_heading(table *t, const sheet_stream *to, bci_error *err) {
+    size_t rows = 0, width = 0, used = 0;
+    bool even = t->names && !to->rows.word;
+    for (table_rewind(t); even && rows < 100 && table_next(t) && !t->unended; rows++) {
+        even = rows == 0 || t->cell_count == width;
+        width = t->cell_count;
+        for (size_t c = used; c < width && c < TABLE_MAX_COLUMNS; c++)
+            used = t->cells[c].text.size > 0 ? c + 1 : used;
+    }
+    table_rewind(t);
+    if (!even || rows < 3 || (width >= (has_open_bracket(t) ? to->width : to->least_width) && used <= to->width))
+        return BCI_OK;
+    return fail(err,
+                "line %zu: the heading has %zu cells and every row has %zu; correct the heading, and put a name in "
+                "double quotes if it holds the delimiter",
+                t->body.number, t->column_count, used > to->width ? used : width);
 }
 
 static bci_status begin_stream(sheet *s, sheet_stream *to, bci_error *err) {
@@ -180,6 +208,8 @@ static bci_status read_table(sheet *s, const file_view *file, sheet_plan *plan, 
     TRY(plan(s, err));
     for (size_t i = 0; i < s->stream_count; i++)
         TRY(begin_stream(s, &s->streams[i], err));
+    if (s->stream_count == 1)
+        TRY(check_heading(&s->table, s->streams, err));
     TRY(sheet_take_rows(s, err));
     return s->table.text.guessed ? warn_of_code_page(s, err) : BCI_OK;
 }

@@ -26,6 +26,7 @@ typedef struct sheet_stream {
     int time, milliseconds, counter; /* columns; the second is added to the first */
     int marker_index, marker_value;  /* columns of Emotiv's numbered markers */
     bool isolate_zero_start;         /* the board sends a row of zeros first */
+    bool padded;                     /* its columns may end before the table does, in rows of zeros */
     const char *subtrial;            /* if set, each stretch from a restart of the counter is an event of this name */
     int *columns;                    /* of each channel */
     double *factors;

@@ -159,6 +159,13 @@ static bool has_no_values(const table *t, const sheet_stream *to) {
     return true;
 }
 
+static bool is_padding(const table *t, const sheet_stream *to) {
+    bool zeros = to->padded && to->last.arrival > 0 && table_cell(t, to->time).number == 0;
+    for (size_t c = 0; zeros && c < to->stamped_samples.channel_count; c++)
+        zeros = table_cell(t, to->columns[c]).number == 0;
+    return zeros;
+}
+
 static bci_status check_width(const table *t, const sheet_stream *to, bci_error *err) {
     size_t used = t->cell_count;
     while (used > to->width && t->cells[used - 1].text.size == 0)
@@ -231,7 +238,7 @@ static bci_status take_sample(sheet *s, sheet_stream *to, stamp now, bci_error *
 static bci_status parse_row(sheet *s, sheet_stream *to, stamp *now, bool *sample, bci_error *err) {
     const table *t = &s->table;
     *now = (stamp){.counter = table_cell(t, to->counter).number};
-    *sample = to->time < 0 || !has_no_values(t, to);
+    *sample = to->time < 0 || !(has_no_values(t, to) || is_padding(t, to));
     if (*sample)
         TRY(check_width(t, to, err));
     if (isnan(now->counter) && !cell_is_missing(table_cell(t, to->counter)))
