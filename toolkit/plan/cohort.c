@@ -5,6 +5,7 @@
 #include "core/base/sort.h"
 #include "core/os/threads.h"
 #include "toolkit/data/files/listing.h"
+#include "toolkit/plan/copies.h"
 
 #include <math.h>
 #include <stdatomic.h>
@@ -162,24 +163,6 @@ static bci_status find_trial_seconds(cohort *c, bci_error *err) {
     return BCI_OK;
 }
 
-static bool same_samples(const recording *a, const recording *b) {
-    const stream *x = a->stream_count ? a->streams[0] : NULL, *y = b->stream_count ? b->streams[0] : NULL;
-    return x && y && x->samples > 0 && x->samples == y->samples && x->channel_count == y->channel_count &&
-           memcmp((const void *)x->values, (const void *)y->values,
-                  x->samples * x->channel_count * sizeof *x->values) == 0;
-}
-
-/* A file that was ingested twice would be trained on under one name and tested under the other. */
-static bci_status check_distinct(const cohort *c, const member *m, bci_error *err) {
-    for (const member *other = c->members; other < m; other++)
-        if (same_samples(other->recording, m->recording))
-            return fail(err,
-                        "%s and %s hold the very same samples, so one would be tested on what the other taught; "
-                        "remove one, or leave it out with \"select\"",
-                        other->name, m->name);
-    return BCI_OK;
-}
-
 typedef struct loading {
     const corpus *corpus;
     cohort *cohort;
@@ -213,8 +196,8 @@ bci_status cohort_load(const experiment *e, const corpus *c, const subject *subj
         TRY(m->recording ? BCI_OK : corpus_load(c, m->entry, &m->recording, err));
         events += m->recording->event_count;
         place_member(out, m);
-        TRY(check_distinct(out, m, err));
     }
+    TRY(cohort_refuse_copies(out, err));
     out->trials = ARENA_NEW(&out->memory, trial, events);
     if (!out->trials)
         return fail_memory(err);
@@ -229,6 +212,18 @@ void cohort_free(cohort *c) {
         recording_free(c->members[i].recording);
     arena_free(&c->memory);
     *c = (cohort){0};
+}
+
+bool cohort_channel_is_sound(const cohort *in, const stream *own, const channel *wanted) {
+    for (const member *m = in->members; m < in->members + in->member_count; m++)
+        for (size_t i = 0; i < m->recording->stream_count; i++) {
+            const stream *s = m->recording->streams[i];
+            bool same = m->recording->stream_count == 1 || strcmp(s->name, own->name) == 0;
+            for (const channel *c = s->channels; same && c < s->channels + s->channel_count; c++)
+                if ((c->bad || c->kind >= CHANNEL_MARKER) && names_match(c->name, wanted->name))
+                    return false;
+        }
+    return true;
 }
 
 size_t cohort_trials_begun(const cohort *c, size_t member_index, double time) {

@@ -5,7 +5,6 @@
 #include "toolkit/evaluate/fold/series.h"
 
 #include <math.h>
-#include <string.h>
 
 static bool is_wanted(const cJSON *given, const channel *c, bool any_body_signal) {
     const cJSON *names = settings_get(given, "channels"), *kinds = settings_get(given, "kinds");
@@ -45,19 +44,6 @@ static bci_status fail_stream(const cJSON *given, const recording *r, bci_error 
     return fail(err, "no stream has the channels that the pipeline asks for; bci info lists them");
 }
 
-/* A model has one set of channels, so one that is bad or no signal in any recording is left out of all. */
-static bool is_sound_in_all(const cohort *in, const stream *own, const channel *wanted) {
-    for (const member *m = in->members; m < in->members + in->member_count; m++)
-        for (size_t i = 0; i < m->recording->stream_count; i++) {
-            const stream *s = m->recording->streams[i];
-            bool same = m->recording->stream_count == 1 || strcmp(s->name, own->name) == 0;
-            for (const channel *c = s->channels; same && c < s->channels + s->channel_count; c++)
-                if ((c->bad || c->kind >= CHANNEL_MARKER) && names_match(c->name, wanted->name))
-                    return false;
-        }
-    return true;
-}
-
 static bci_status complete_channels(arena *a, const cJSON *given, const cohort *in, const stream *s,
                                     bool any_body_signal, cJSON *complete, bci_error *err) {
     bci_signal signal;
@@ -74,7 +60,8 @@ static bci_status complete_channels(arena *a, const cJSON *given, const cohort *
                 suggestion_offer(&near, signal.channels[other]);
             return fail(err, "there is no channel \"%s\"; %s", asked[i], suggestion_text(&near));
         }
-        if (count || (is_wanted(given, &s->channels[c], any_body_signal) && is_sound_in_all(in, s, &s->channels[c])))
+        if (count ||
+            (is_wanted(given, &s->channels[c], any_body_signal) && cohort_channel_is_sound(in, s, &s->channels[c])))
             ok = json_put(names, NULL, cJSON_CreateString(count ? asked[i] : signal.channels[c])) &&
                  json_put(units, NULL, cJSON_CreateString(signal.units[c]));
     }
