@@ -180,6 +180,32 @@ def test_we_read_pylsl():
 
 
 @isolated
+def test_a_name_beats_the_type_that_an_lsl_sender_declares():
+    import pylsl
+
+    electrodes = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
+    names = ["Timestamp", "Counter", "Interpolate", *electrodes, "HardwareMarker", "Markers", "socket 20"]
+    info = pylsl.StreamInfo("head", "EEG", len(names), 128, "double64", "head")
+    info.set_channel_labels(names)
+    info.set_channel_units("microvolts")
+    info.set_channel_types("EEG")
+    outlet = pylsl.StreamOutlet(info)
+    sent = np.random.default_rng(0).normal(4200, 10, (128, len(names)))
+    sent[:, -1] = np.arange(128) // 40 % 2
+    with running("bci-runtime", "--source", "lsl:head", "--record", "out.xdf"):
+        assert outlet.wait_for_consumers(60)
+        for sample in sent:
+            time.sleep(1 / 128)
+            outlet.push_sample(sample)
+        until(lambda: has_recorded(sent[-1].astype(np.float32).tobytes()))
+    kinds = ["time", "counter", "quality", *["eeg"] * 14, "marker", "marker"]
+    live = recorded("out.xdf")["head"]["info"]["desc"][0]["channels"][0]["channel"]
+    assert [channel["type"][0].lower() for channel in live] == [*kinds, "eeg"]
+    described = json.loads(subprocess.check_output([BIN / "bci", "info", "out.xdf", "--json"]))
+    assert [channel["kind"] for channel in described["streams"][0]["channels"]] == [*kinds, "marker"]
+
+
+@isolated
 def test_pylsl_reads_us():
     import pylsl
 

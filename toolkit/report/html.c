@@ -105,7 +105,7 @@ static void show_audit(report_page *page) {
         : table.row_count < 2
             ? "The split leaves nothing to train a shortcut on, so none was tried."
             : "How well the label follows, on the same folds, from the time in the recording, the order of the "
-              "trials, the file, electrode offsets or slow voltage near the eyes, each alone.");
+              "trials, the file, electrode offsets, slow voltage near the eyes or a channel that steps, each alone.");
     if (table.row_count > 1)
         table_as_html(&table, &page->html);
 }

@@ -40,6 +40,8 @@ static void put_audit(writer *w, cJSON *list, const study_result *result) {
         cJSON *entry = put_object(w, list, NULL);
         put_text(w, entry, "name", shortcut_name(kind));
         put_texts(w, entry, "subjects", &audit->subjects);
+        if (kind == SHORTCUT_CHANNEL)
+            put_texts(w, entry, "channels", &audit->channels);
         put_bool(w, entry, "found", audit->found);
         put_number(w, entry, "balanced_accuracy", audit->balanced_accuracy);
         put_number(w, entry, "auc", audit->auc);

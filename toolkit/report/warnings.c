@@ -20,6 +20,8 @@ static const struct {
     {"offset", "Electrode offset", "A high-pass filter removes the offsets, but not whatever else changed with them."},
     {"eyes", "Slow frontal voltage",
      "This is most likely eye movement; a high-pass filter at 4 Hz or more removes most."},
+    {"channel", "The level of one channel",
+     "A trigger or a cue may be wired to it; if so, leave it out with bci ingest --bad-channels."},
 };
 
 const char *shortcut_name(shortcut kind) {
@@ -35,15 +37,17 @@ static void warn_of_shortcut(writer *w, text_list *warnings, const study_result 
     if (!audit->found)
         return;
     const text_list *exposed = &audit->unfiltered_pipelines;
-    const char *reach = kind < SHORTCUT_OFFSET ? ""
+    const char *what = kind == SHORTCUT_CHANNEL
+                           ? writer_format(w, "%s (%s)", shortcuts[kind].what, words_texts(w, &audit->channels))
+                           : shortcuts[kind].what;
+    const char *reach = kind < SHORTCUT_OFFSET || kind == SHORTCUT_CHANNEL ? ""
                         : exposed->count == 0
                             ? " Every pipeline has such a filter."
                             : writer_format(w, " There is no such filter in %s.", words_texts(w, exposed));
     writer_add(w, warnings,
-               writer_format(w, "%s alone predicts the label%s: AUC %.2f, balanced accuracy %.2f (%s). %s%s",
-                             shortcuts[kind].what, words_among(w, audit->subjects.count, result->subject_count),
-                             audit->auc, audit->balanced_accuracy, words_p(w, audit->p), shortcuts[kind].remedy,
-                             reach));
+               writer_format(w, "%s alone predicts the label%s: AUC %.2f, balanced accuracy %.2f (%s). %s%s", what,
+                             words_among(w, audit->subjects.count, result->subject_count), audit->auc,
+                             audit->balanced_accuracy, words_p(w, audit->p), shortcuts[kind].remedy, reach));
 }
 
 static void warn_of_leak(writer *w, text_list *warnings, const pipeline_result *pooled) {

@@ -135,3 +135,67 @@ Test(channels, the_version_2_sample_has_its_bad_channel) {
     const channel *c = read_ok(scratch_path("run.xdf"), NULL)->streams[0]->channels;
     cr_assert(!c[0].bad && c[1].bad);
 }
+
+/* Before triggers were told by such names, a model took this one for a voltage. */
+Test(channels, a_model_that_was_trained_on_a_trigger_still_runs) {
+    buffer table = {0}, samples = {0};
+    rng random = {2};
+    buffer_text(&table, "time (s),C3 (uV),TRG (uV),label\n");
+    for (int i = 0; i < 2400; i++) {
+        int label = i / 200 % 2;
+        const float row[] = {(float)rng_below(&random, 100), (float)(i % 20 == 0 ? 1 + 40 * label : 0)};
+        buffer_format(&table, "%g,%g,%g,%c\n", i / 100.0, row[0], row[1], 'a' + label);
+        buffer_add(&samples, row, sizeof row);
+    }
+    scratch_text("a.csv", table.data);
+    scratch_bytes("a.eeg", samples.data, samples.size);
+    buffer_free(&table);
+    buffer_free(&samples);
+    const char *header =
+        scratch_text("a.vhdr", "Brain Vision Data Exchange Header File\n[Common Infos]\nDataFile=a.eeg\n"
+                               "NumberOfChannels=2\nSamplingInterval=10000\n[Binary Infos]\n"
+                               "BinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\nCh1=C3\nCh2=TRG\n");
+    cr_assert_str_eq(read_ok(header, NULL)->streams[0]->channels[1].unit, "");
+    train("a.csv", ",\"channels\":[\"C3\",\"TRG\"]", "out");
+    const char *lines = shell_ok("bci predict out/models/p/*.bci a.vhdr");
+    assert_contains(lines, "\"b\"");
+    cr_assert_str_eq(lines, shell_ok("bci export a.vhdr -o a.xdf && bci-runtime out/models/p/*.bci --source "
+                                     "replay:a.xdf --speed max --sink jsonl"));
+}
+
+/* 24 trials of 2 s in a random order. The third channel adds `step` for each class, times an effort that varies. */
+static const char *audit_of(const char *heading, double step, double effort_spread, const char *pipeline) {
+    buffer table = {0};
+    rng random = {3};
+    buffer_format(&table, "time (s),%s,label\n", heading);
+    for (int trial = 0; trial < 24; trial++) {
+        int label = (int)rng_below(&random, 2);
+        double level = step * (1 + label) * (1 + effort_spread * rng_normal(&random));
+        for (int i = 0; i < 250; i++)
+            buffer_format(&table, "%g,%.2f,%.2f,%.2f,%s\n", trial * 2.5 + i / 100.0, 10 * rng_normal(&random),
+                          10 * rng_normal(&random), 10 * rng_normal(&random) + (i >= 50) * level,
+                          i < 50  ? ""
+                          : label ? "a"
+                                  : "b");
+    }
+    scratch_text("a.csv", table.data);
+    buffer_free(&table);
+    scratch_text("e.json", text_of("{\"version\":1,\"dataset\":\"a.csv\",\"pipelines\":[{\"name\":\"p\",\"stages\":[%s"
+                                   "{\"stage\":\"window\",\"seconds\":1,\"step\":1},\"statistics\",\"lda\"]}]}",
+                                   pipeline));
+    shell_ok("bci run e.json --dataset a.csv -o out --jobs 1 --fresh");
+    return content_of(scratch_path("out/report.json"), NULL);
+}
+
+Test(channels, the_audit_names_one_that_steps_with_the_label) {
+    const char *report = audit_of("C3,C4,Pz", 15, 0, "");
+    assert_contains(report, "The level of one channel (Pz) alone predicts the label");
+    assert_contains(report, "the shortcut \\\"channel\\\"");
+    report = audit_of("C3,C4,Pz", 15, 0, "{\"stage\":\"input\",\"channels\":[\"C3\",\"C4\"]},");
+    const cJSON *entry, *audit = cJSON_GetObjectItem(json_of(report), "audit");
+    entry = cJSON_GetArrayItem(audit, cJSON_GetArraySize(audit) - 1);
+    cr_assert(settings_is(entry, "name", "channel") && !settings_get(entry, "unfiltered_pipelines")->child);
+    assert_contains(audit_of("EMG1,EMG2,EMG3", 200, 0, ""), "one channel (EMG3)");
+    cr_assert_null(strstr(audit_of("EMG1,EMG2,EMG3", 200, 0.1, ""), "one channel"));
+    cr_assert_null(strstr(audit_of("C3,C4,Pz", 0, 0, ""), "one channel"));
+}

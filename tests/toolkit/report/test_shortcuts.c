@@ -28,6 +28,7 @@ static recording *record(shortcut planted, const trial *trials, rng *random) {
             values[c] = (float)(offset + 10 * rng_normal(random));
         values[0] += planted == SHORTCUT_EYES && i % TRIAL_SAMPLES >= RATE ? 20 * sign : 0;
         values[1] += planted == SHORTCUT_OFFSET ? 20 * sign : 0;
+        values[1] += planted == SHORTCUT_CHANNEL && i % TRIAL_SAMPLES == RATE ? 500 + 300 * sign : 0;
         assert_ok(stream_append_regular(s, values, 0, i, 1, &test_error));
     }
     assert_ok(recording_finish(r, &test_error));
@@ -66,8 +67,10 @@ static unsigned search(shortcut planted, uint64_t seed) {
 Test(report_shortcuts, each_planted_shortcut_is_found) {
     for (shortcut kind = SHORTCUT_TIME; kind <= SHORTCUT_FILE; kind++)
         cr_assert(search(kind, 1) >> kind & 1, "shortcut %d", kind);
-    cr_assert_eq(search(SHORTCUT_OFFSET, 1), 1U << SHORTCUT_OFFSET);
-    cr_assert_eq(search(SHORTCUT_EYES, 1), 1U << SHORTCUT_EYES);
+    /* These two are planted as steps in one channel. */
+    cr_assert_eq(search(SHORTCUT_OFFSET, 1), 1U << SHORTCUT_OFFSET | 1U << SHORTCUT_CHANNEL);
+    cr_assert_eq(search(SHORTCUT_EYES, 1), 1U << SHORTCUT_EYES | 1U << SHORTCUT_CHANNEL);
+    cr_assert_eq(search(SHORTCUT_CHANNEL, 1), 1U << SHORTCUT_CHANNEL);
 }
 
 Test(report_shortcuts, random_labels_rarely_raise_a_warning) {

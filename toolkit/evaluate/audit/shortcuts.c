@@ -4,8 +4,10 @@
 #include "core/engine/decoding/classes.h"
 #include "core/signal/montage.h"
 #include "core/signal/units.h"
+#include "toolkit/evaluate/audit/steps.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { PIECE_SLICES = 2, MOST_PIECES = 2000, PERMUTATIONS = 4999, EYE_FEATURES = 2 };
@@ -36,8 +38,10 @@ typedef struct search {
     /* Of the fold in hand: */
     const piece **training;
     size_t training_count, class_sizes[MAX_CLASSES], classes_trained;
-    bool *trained; /* [member] */
-    double *means; /* [class][feature], then the variances within classes [feature] */
+    bool *trained;        /* [member] */
+    step_trial *steps;    /* [count], beside the pieces */
+    const char *stepping; /* the name of the last channel that was found to step */
+    double *means;        /* [class][feature], then the variances within classes [feature] */
 } search;
 
 const stream *body_stream(const recording *r) {
@@ -94,10 +98,11 @@ static void measure(const search *s, piece *p) {
 }
 
 static bool add_piece(search *s, piece p) {
-    p.values[SHORTCUT_OFFSET] = ARENA_NEW(&s->memory, double, s->sizes[SHORTCUT_OFFSET] + EYE_FEATURES);
+    p.values[SHORTCUT_OFFSET] = ARENA_NEW(&s->memory, double, s->sizes[SHORTCUT_OFFSET] + EYE_FEATURES + 1);
     if (!p.values[SHORTCUT_OFFSET] || !arena_grow(&s->memory, &s->pieces, s->count, sizeof p))
         return false;
     p.values[SHORTCUT_EYES] = p.values[SHORTCUT_OFFSET] + s->sizes[SHORTCUT_OFFSET];
+    p.values[SHORTCUT_CHANNEL] = p.values[SHORTCUT_EYES] + EYE_FEATURES;
     measure(s, &p);
     s->pieces[s->count++] = p;
     return true;
@@ -137,6 +142,48 @@ static bci_status cut_pieces(search *s, const fold *f, rng *random, bci_error *e
         }
     }
     return BCI_OK;
+}
+
+static bci_status measure_steps(search *s, bci_error *err) {
+    size_t width = s->model ? s->model->channel_count : 0;
+    s->steps = ARENA_NEW(&s->memory, step_trial, s->count);
+    step_levels *levels = ARENA_NEW(&s->memory, step_levels, s->count * width);
+    if (!s->steps || !levels)
+        return fail_memory(err);
+    bool taken[MAX_CHANNELS];
+    for (size_t c = 0; c < width; c++)
+        taken[c] = s->model->channels[c].kind <= CHANNEL_EMG &&
+                   cohort_channel_is_sound(s->cohort, s->model, &s->model->channels[c]);
+    for (size_t i = 0; i < s->count; i++) {
+        const piece *p = &s->pieces[i];
+        const stream *in = body_stream(s->cohort->members[p->recording].recording);
+        double onset = s->cohort->trials[p->trial].onset;
+        s->steps[i] = (step_trial){.trial = p->trial, .recording = p->recording, .label = p->label, .levels = levels};
+        for (int c = 0; c < (int)width; c++, levels++) {
+            int column = taken[c] ? c : -1;
+            *levels = (step_levels){.before = mean_voltage(s, in, column, onset - 0.25, onset - 0.02),
+                                    .cue = mean_voltage(s, in, column, onset - 0.02, onset + 0.1),
+                                    .during = mean_voltage(s, in, column, p->from, p->to)};
+        }
+    }
+    steps_centre(s->steps, s->count, width);
+    return BCI_OK;
+}
+
+/* Gives each piece the level of the channel that steps in the training trials, if there is one. */
+static bool choose_step(search *s, double *variance) {
+    for (size_t i = 0; i < s->count; i++)
+        s->steps[i].trained = false;
+    for (size_t i = 0; i < s->training_count; i++)
+        s->steps[s->training[i] - s->pieces].trained = true;
+    step_choice best;
+    if (!steps_choose(s->steps, s->count, s->model, &best))
+        return false;
+    for (size_t i = 0; i < s->count; i++)
+        *s->pieces[i].values[SHORTCUT_CHANNEL] = step_value(&s->steps[i], best);
+    s->stepping = s->model->channels[best.channel].name;
+    *variance = best.variance;
+    return true;
 }
 
 static void take_training(search *s, const fold *f) {
@@ -216,8 +263,13 @@ static void predict(search *s, shortcut kind, const fold *f, size_t fold_index, 
     bool by_novelty = s->cohort->class_count == 2 && (kind == SHORTCUT_FILE || kind == SHORTCUT_OFFSET);
     if (s->classes_trained < (by_novelty ? 1 : 2) || (kind >= SHORTCUT_OFFSET && s->sizes[kind] == 0))
         return;
+    double variance = 0;
+    if (kind == SHORTCUT_CHANNEL && !choose_step(s, &variance))
+        return;
     if (kind >= SHORTCUT_OFFSET)
         fit_voltages(s, kind);
+    if (kind == SHORTCUT_CHANNEL) /* a clean step has no variance within its classes to measure by */
+        s->means[s->cohort->class_count] = variance / 10;
     for (const piece *p = s->pieces; p < s->pieces + s->count; p++) {
         if (p->slices & ~f->test[p->trial])
             continue;
@@ -258,9 +310,11 @@ static bci_status try_all(search *s, const split *folds, uint64_t seed, predicti
         s->right = nearest_channel(s->model, "F8");
         s->front = nearest_channel(s->model, "Fpz");
         s->sizes[SHORTCUT_OFFSET] = s->model->channel_count;
+        s->sizes[SHORTCUT_CHANNEL] = 1;
         s->sizes[SHORTCUT_EYES] = (s->left >= 0 && s->right >= 0) || s->front >= 0 ? EYE_FEATURES : 0;
     }
     TRY(cut_pieces(s, folds->folds, &(rng){seed}, err));
+    TRY(measure_steps(s, err));
     s->training = ARENA_NEW(&s->memory, const piece *, s->count);
     s->trained = ARENA_NEW(&s->memory, bool, c->member_count);
     s->means = ARENA_NEW(&s->memory, double, (c->class_count + 1) * (s->sizes[SHORTCUT_OFFSET] + EYE_FEATURES));
@@ -274,6 +328,7 @@ static bci_status try_all(search *s, const split *folds, uint64_t seed, predicti
     }
     for (shortcut kind = 0; kind < SHORTCUT_COUNT; kind++)
         TRY(judge(&found[kind], kind, &request, &out[kind], err));
+    snprintf(out[SHORTCUT_CHANNEL].channel, sizeof out->channel, "%s", s->stepping ? s->stepping : "");
     return BCI_OK;
 }
 
@@ -299,6 +354,19 @@ bool shortcut_is_filtered(shortcut kind, const plan_node *node) {
         return true;
     for (size_t i = 0; i < node->input_count; i++)
         if (!shortcut_is_filtered(kind, node->inputs[i]))
+            return false;
+    return node->input_count > 0;
+}
+
+bool channel_is_left_out(const char *name, const plan_node *node) {
+    const char *key = node->input_count == 0 ? "channels" : strcmp(node->type->name, "channels") == 0 ? "names" : NULL;
+    const cJSON *kept = key ? settings_get(node->settings, key) : NULL, *each = kept ? kept->child : NULL;
+    while (each && !names_match(each->valuestring, name))
+        each = each->next;
+    if (*name && kept && !each)
+        return true;
+    for (size_t i = 0; i < node->input_count; i++)
+        if (!channel_is_left_out(name, node->inputs[i]))
             return false;
     return node->input_count > 0;
 }

@@ -14,6 +14,7 @@ typedef enum shortcut {
     SHORTCUT_FILE,
     SHORTCUT_OFFSET,
     SHORTCUT_EYES,
+    SHORTCUT_CHANNEL, /* it counts as tried only where some channel steps with the labels of the training trials */
     SHORTCUT_COUNT
 } shortcut;
 
@@ -23,8 +24,9 @@ typedef enum shortcut {
 typedef struct finding {
     bool tried;
     scores scores;
-    double p;    /* NaN if there are too few trials for a test */
-    bool strong; /* it predicts well enough to matter */
+    double p;         /* NaN if there are too few trials for a test */
+    bool strong;      /* it predicts well enough to matter */
+    char channel[64]; /* the name of the one that steps */
 } finding;
 
 bci_status shortcuts_find(const cohort *c, const split *folds, uint64_t seed, finding out[SHORTCUT_COUNT],
@@ -32,6 +34,8 @@ bci_status shortcuts_find(const cohort *c, const split *folds, uint64_t seed, fi
 
 /* Whether a filter removes the shortcut on every path that leads to `node`. */
 bool shortcut_is_filtered(shortcut kind, const plan_node *node);
+/* The same for a channel, which a list of other channels removes. False for the name "". */
+bool channel_is_left_out(const char *name, const plan_node *node);
 
 /* The first stream with signals from the body, or NULL. */
 const stream *body_stream(const recording *r);

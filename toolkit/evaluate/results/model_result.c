@@ -131,7 +131,9 @@ static bci_status gather_jobs(arena *a, const pipeline_jobs *done, model_result 
         sums_add_all(&out->figures.task, &job->sums);
         out->figures.control |= job->chosen->last->control;
         for (shortcut kind = 0; kind < SHORTCUT_COUNT; kind++)
-            out->filters_out[kind] &= shortcut_is_filtered(kind, job->chosen->last);
+            out->filters_out[kind] &= kind == SHORTCUT_CHANNEL
+                                          ? channel_is_left_out(done->stepping_channel, job->chosen->last)
+                                          : shortcut_is_filtered(kind, job->chosen->last);
         if (job->kind == JOB_FOLD && *job->chosen->choice)
             TRY(text_list_add(a, &out->fold_choices, job->chosen->choice, err));
         const cJSON *note;

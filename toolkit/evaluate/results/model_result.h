@@ -31,6 +31,7 @@ typedef struct pipeline_jobs {
     const subject_batch *batch;
     const fold_job *jobs;
     size_t count;
+    const char *stepping_channel; /* what the audit found in this subject, or "" */
 } pipeline_jobs;
 
 /* The result lives in `a`, and needs nothing of the batch afterwards. It starts as zeros; free it either way. */

@@ -6,7 +6,8 @@
 static bci_status find_unfiltered(study_result *result, shortcut kind, bci_error *err) {
     for (size_t p = 0; p < result->pipeline_count; p++)
         for (size_t i = 0; i < result->subject_count; i++)
-            if (!result->subjects[i].models[p].filters_out[kind])
+            if (!result->subjects[i].models[p].filters_out[kind] &&
+                (kind != SHORTCUT_CHANNEL || result->subjects[i].shortcuts[kind].strong))
                 TRY(text_list_add_once(&result->memory, &result->audit[kind].unfiltered_pipelines,
                                        result->pipelines[p].pipeline->name, err));
     return BCI_OK;
@@ -29,8 +30,11 @@ bci_status pool_shortcut(study_result *result, shortcut kind, bci_error *err) {
         mean_add(&auc, own->scores.auc);
         if (!isnan(own->p))
             p[tested++] = own->p;
-        if (own->strong && !(own->p > SIGNIFICANT))
-            TRY(text_list_add(&result->memory, &out->subjects, one->name, err));
+        if (!own->strong || own->p > SIGNIFICANT)
+            continue;
+        TRY(text_list_add(&result->memory, &out->subjects, one->name, err));
+        if (kind == SHORTCUT_CHANNEL)
+            TRY(text_list_add_once(&result->memory, &out->channels, own->channel, err));
     }
     double combined = combine_tests(p, tested);
     size_t needed = tested == 0 || kind <= SHORTCUT_ORDER ? (result->subject_count + 1) / 2 : 1;

@@ -27,6 +27,7 @@ typedef struct audit_result {
     bool tried, found;
     double balanced_accuracy, auc, p;
     text_list subjects;             /* in whom it is strong */
+    text_list channels;             /* that step with the label in them */
     text_list unfiltered_pipelines; /* which have no filter that removes it */
 } audit_result;
 

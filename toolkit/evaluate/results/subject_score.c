@@ -62,7 +62,8 @@ static bci_status score(const subject_batch *batch, size_t subject_index, subjec
         return fail_memory(err);
     out->model_count = pipelines;
     for (size_t p = 0; p < pipelines; p++) {
-        const pipeline_jobs done = jobs_of(batch, subject_index, p);
+        pipeline_jobs done = jobs_of(batch, subject_index, p);
+        done.stepping_channel = out->shortcuts[SHORTCUT_CHANNEL].channel;
         TRY(model_result_of(&out->memory, &done, &out->models[p], err));
     }
     return batch->study->scored_count == 1 ? test_pairs(batch, subject_index, out, err) : BCI_OK;
