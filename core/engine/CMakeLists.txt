@@ -3,7 +3,7 @@ option(BCI_EMULATE_AVX512 "Run the AVX-512 kernels' code, at its full width, on 
 bci_require_modules(CJSON libcjson>=1.7.13)
 bci_require_modules(FFTW fftw3f>=3.3)
 
-bci_sources(sources . ../base decoding dsp matrices network stages words)
+bci_sources(sources . ../base decoding dsp guard matrices network stages words)
 add_library(bci-engine STATIC ${sources} "${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.c")
 bci_table(bci-engine stage_type stage core/engine/stage.h)
 target_include_directories(bci-engine PUBLIC "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}")

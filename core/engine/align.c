@@ -54,7 +54,7 @@ static bool belongs(const stage *s, size_t port, const slot *held, const frame_h
 void align_push(const stage *s, const stage_work *work, size_t port, const frame_head *head, const float *in,
                 frame_list *out) {
     align_state *state = work->state;
-    bool locked = by_marker(s), guards = s->type->flags & STAGE_GUARDS;
+    bool locked = by_marker(s), gate = s->type->flags & STAGE_GATE;
     size_t depth = locked ? MAX_OPEN_MARKERS : 1, row = (size_t)head->marker % depth;
     slot *slots = state->slots + row * s->in_count;
     float *values = (float *)(state->slots + depth * s->in_count) + row * values_before(s, s->in_count);
@@ -69,9 +69,9 @@ void align_push(const stage *s, const stage_work *work, size_t port, const frame
     frame_head joined = *head;
     for (size_t p = 0; p < s->in_count; values += shape_size(&s->in[p++])) {
         frames[p] = belongs(s, p, &slots[p], head, locked) ? values : NULL;
-        if (!frames[p] && (locked || !guards))
+        if (!frames[p] && (locked || !gate))
             return;
-        if (!guards)
+        if (!gate)
             joined.since = fmin(joined.since, slots[p].head.since);
     }
     joined.first = state->owes_first;

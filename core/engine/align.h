@@ -2,7 +2,7 @@
  *
  * If every input is locked to markers, the frames of one marker go together, when the last of them comes. Otherwise the
  * first input sets the pace, and each of its frames goes with the newest frame of every other input that is not later.
- * While another input has nothing recent, the join gives nothing (but see STAGE_GUARDS). */
+ * While another input has nothing recent, the join gives nothing (but see STAGE_GATE). */
 #ifndef CORE_ENGINE_ALIGN_H
 #define CORE_ENGINE_ALIGN_H
 

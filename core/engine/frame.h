@@ -49,7 +49,20 @@ typedef struct frame_head {
     int32_t marker; /* the number of the marker that it is locked to, or -1 */
     bool first;     /* the first frame of a recording, or the first after a gap */
     bool spoilt;    /* not to be trained on; the engine only carries it along */
+    /* Samples that stand in for lost ones (bridge.h) bear the time of the sample after them, and their own in `since`. */
+    bool filled;   /* it is such a sample */
+    uint8_t ahead; /* how many more input samples come with the same time */
 } frame_head;
+
+/* The order in which frames are made. */
+static inline bool frame_is_before(const frame_head *a, const frame_head *b) {
+    return a->time < b->time || (a->time == b->time && a->ahead > b->ahead);
+}
+
+/* When a frame would have come if no sample had been lost. */
+static inline double frame_due(const frame_head *head) {
+    return head->filled ? head->since : head->time;
+}
 
 /* Where a stage that sets its own pace appends its frames. There is room for shape.burst of them. */
 typedef struct frame_list {

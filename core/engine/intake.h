@@ -4,31 +4,29 @@
 
 #include "core/base/fail.h"
 #include "core/base/signal_rules.h"
-#include "core/engine/frame.h"
 
 #include <bci/engine.h>
 #include <math.h>
 
+/* The data of an input stage. */
 typedef struct intake {
-    double rate;
-    size_t channel_count;
-    const size_t *columns; /* [channel_count] where each wanted channel lies in the source's samples */
-    double previous;       /* the time of the last sample let in; start it at -INFINITY */
+    bci_signal signal;
+    double bridge;        /* the longest loss that is filled in, in seconds */
+    const bool *left_out; /* [channel_count] channels that the stages get as 0; NULL if there is none */
 } intake;
 
 /* Checks that `source` has the channels, units and rate of `wanted`, and only then fills in columns[channel_count]. */
 bci_status intake_match(const bci_signal *wanted, const bci_signal *source, size_t *columns, bci_error *err);
 
-/* Picks the channels out of `sample` and makes the head. False if one is not finite: the sample is then lost. */
-static inline bool intake_sample(intake *in, const float *sample, double time, frame_head *head, float *out) {
+/* Picks the channels out of `sample`, where they lie at columns[channel_count]. False if one is not finite: the sample
+ * is then lost. The others go on through a bridge (bridge.h). */
+static inline bool intake_pick(const intake *in, const size_t *columns, const float *sample, float *out) {
     bool finite = true;
-    for (size_t c = 0; c < in->channel_count; c++) {
-        float value = sample[in->columns[c]];
+    for (size_t c = 0; c < in->signal.channel_count; c++) {
+        float value = in->left_out && in->left_out[c] ? 0 : sample[columns[c]];
         finite &= isfinite(value) != 0;
         out[c] = value;
     }
-    *head = (frame_head){time, time, -1, is_gap(in->previous, time, in->rate)};
-    in->previous = finite ? time : -INFINITY;
     return finite;
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/base/json_parse.h"
 #include "core/base/names.h"
+#include "core/engine/model_upgrade.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -10,6 +11,7 @@
 
 static const setting model_settings[] = {
     {"classes", SETTING_TEXTS | SETTING_REQUIRED, NULL, "the class names"},
+    {"roles", SETTING_TEXTS, NULL, "what each class does to the command", .choices = ROLE_NAMES},
     {"stages", SETTING_LIST | SETTING_REQUIRED, NULL, "the stages"},
     {"origin", SETTING_OBJECT, "{}", "where the model came from"},
     {0},
@@ -65,6 +67,21 @@ static bci_status read_classes(bci_model *m, const cJSON *object, const char ***
     return *count >= 2 && *count <= MAX_CLASSES ? BCI_OK : fail(err, "it must have 2 to %d classes", MAX_CLASSES);
 }
 
+/* Where the file gives none, every class commands but for the transitions. */
+static bci_status read_roles(bci_model *m, bci_error *err) {
+    size_t count;
+    const char **names = settings_texts(&m->memory, m->pipeline, "roles", &count);
+    if (!names)
+        return fail_memory(err);
+    if (count > 0 && count != m->class_count)
+        return fail(err, "it has %zu roles for %zu classes", count, m->class_count);
+    for (size_t k = 0; k < m->class_count; k++) {
+        m->roles.keeps[k] = count ? strcmp(names[k], "keep") == 0 : is_transition(m->classes[k]);
+        m->roles.moves[k] = count ? strcmp(names[k], "command") == 0 : !m->roles.keeps[k];
+    }
+    return BCI_OK;
+}
+
 /* Lends the stage the tensors named "INDEX.name". */
 static bci_status lend_tensors(stage *s, size_t index, const tensor *tensors, size_t count, bci_error *err) {
     char prefix[24];
@@ -113,27 +130,49 @@ static bci_status add_node(bci_model *m, cJSON *entry, bci_error *err) {
     return BCI_OK;
 }
 
+/* Each of the guard's later ports must lead back, through a check and its levels, to an input. */
+static bci_status link_guard(bci_model *m, size_t index, bci_error *err) {
+    static const char *const way_back[] = {"signal_check", "signal_levels"};
+    if (m->guard)
+        return fail(err, "a model may have only one guard");
+    m->guard = index;
+    for (size_t port = 1; port < m->nodes[index].stage->in_count; port++) {
+        size_t node = m->nodes[index].inputs[port], input = 0, steps = 0;
+        for (; steps < COUNT_OF(way_back) && m->nodes[node].stage->type == stage_type_named(way_back[steps]); steps++)
+            node = m->nodes[node].inputs[0];
+        while (input < m->input_count && m->input_nodes[input] != node)
+            input++;
+        if (steps < COUNT_OF(way_back) || input == m->input_count || m->guard_ports[input])
+            return fail(err, "its input %zu is not the signal_check of an input of its own", port);
+        m->guard_ports[input] = port;
+    }
+    return BCI_OK;
+}
+
 static bci_status load_node(bci_model *m, cJSON *entry, bci_error *err) {
     size_t index = m->node_count;
     TRY(add_node(m, entry, err));
     stage *s = m->nodes[index].stage;
     TRY(lend_tensors(s, index, m->tensors, m->tensor_count, err));
     TRY(stage_setup(s, err));
-    m->has_gate |= (s->type->flags & STAGE_GUARDS) != 0;
+    m->has_gate |= (s->type->flags & STAGE_GATE) != 0;
     m->is_control |= (s->type->flags & STAGE_CONTROL) != 0;
     m->needs_markers |= s->out.frame_rate == 0;
     if (s->in_count > 0)
-        return BCI_OK;
+        return s->type == stage_type_named("guard") ? link_guard(m, index, err) : BCI_OK;
     if (m->input_count == MAX_STREAMS)
         return fail(err, "a model may have at most %d inputs", MAX_STREAMS);
     m->input_nodes[m->input_count] = index;
-    m->inputs[m->input_count++] = *(const bci_signal *)s->data;
+    m->inputs[m->input_count++] = ((const intake *)s->data)->signal;
     return BCI_OK;
 }
 
 static bci_status load_pipeline(bci_model *m, bci_error *err) {
     TRY(settings_check(model_settings, m->pipeline, err));
     TRY(read_classes(m, m->pipeline, &m->classes, &m->class_count, err));
+    TRY(read_roles(m, err));
+    if (m->version < 2)
+        TRY(model_add_guard(m, err));
     const cJSON *stages = settings_get(m->pipeline, "stages");
     size_t count = (size_t)cJSON_GetArraySize(stages);
     if (count == 0 || count > MAX_STAGES)
@@ -142,7 +181,8 @@ static bci_status load_pipeline(bci_model *m, bci_error *err) {
     m->nodes = ARENA_NEW(&m->memory, model_node, count);
     m->inputs = ARENA_NEW(&m->memory, bci_signal, MAX_STREAMS);
     m->input_nodes = ARENA_NEW(&m->memory, size_t, MAX_STREAMS);
-    if (!m->nodes || !m->inputs || !m->input_nodes)
+    m->guard_ports = ARENA_NEW(&m->memory, size_t, MAX_STREAMS);
+    if (!m->nodes || !m->inputs || !m->input_nodes || !m->guard_ports)
         return fail_memory(err);
     const stage *last = NULL;
     for (cJSON *entry = stages->child; entry; entry = entry->next) {
@@ -160,6 +200,7 @@ static bci_status load(bci_model *m, const char *file, size_t size, const cJSON 
                        bci_error *err) {
     const cJSON *metadata = settings_get(header, "__metadata__");
     TRY(check_file(file, size, header_end, metadata, err));
+    m->version = (int)strtol(settings_text(metadata, "version"), NULL, 10);
     bci_status status =
         safetensors_read(&m->memory, header, file + header_end, size - header_end, &m->tensors, &m->tensor_count, err);
     if (status == BCI_OK) {

@@ -1,6 +1,7 @@
 /* The live scheduler. Time moves in ticks: a tick takes the oldest queued sample, with those of the other inputs that
  * have the very same time, and runs each stage in order on what its inputs made in this tick. */
-#include "core/engine/intake.h"
+#include "core/base/names.h"
+#include "core/engine/bridge.h"
 #include "core/engine/model.h"
 #include "core/engine/words/vocabulary.h"
 
@@ -10,13 +11,15 @@
 enum { MARKER_QUEUE = 256, LEAST_QUEUE = 1024 };
 
 typedef struct input_queue {
-    intake intake;
+    const intake *intake;
+    bridge bridge;
     size_t *columns, source_channels;
     size_t capacity, read, written; /* the counters only grow */
-    frame_head *heads;              /* [capacity] */
+    double *times;                  /* [capacity] */
     float *values;                  /* [capacity][channel] */
     double newest;                  /* the time of the last sample pushed */
     uint64_t pushed;
+    frame_head next; /* of the frame that it gives next; its time is infinite if there is none */
 } input_queue;
 
 typedef struct running_node {
@@ -41,24 +44,25 @@ struct bci_stream {
     double horizon;
     size_t handed_out; /* of the last node's frames */
     bci_decision decision;
+    bci_fault *faults; /* room for every channel of every input */
     stream_observer *observe;
     void *observer_context;
 };
 
-static bci_status open_queue(arena *a, const bci_signal *signal, input_queue *q, bci_error *err) {
-    size_t channels = signal->channel_count;
-    q->capacity = (size_t)fmax(LEAST_QUEUE, ceil(2 * signal->rate));
+static bci_status open_queue(arena *a, const intake *in, input_queue *q, bci_error *err) {
+    size_t channels = in->signal.channel_count;
+    q->capacity = (size_t)fmax(LEAST_QUEUE, ceil(2 * in->signal.rate));
     q->columns = ARENA_NEW(a, size_t, channels);
-    q->heads = ARENA_NEW(a, frame_head, q->capacity);
+    q->times = ARENA_NEW(a, double, q->capacity);
     q->values = ARENA_NEW(a, float, (q->capacity * channels));
-    if (!q->columns || !q->heads || !q->values)
+    if (!q->columns || !q->times || !q->values)
         return fail_memory(err);
     for (size_t c = 0; c < channels; c++)
         q->columns[c] = c;
-    q->intake = (intake){signal->rate, channels, q->columns, -INFINITY};
+    q->intake = in;
     q->source_channels = channels;
     q->newest = -INFINITY;
-    return BCI_OK;
+    return bridge_open(a, in, &q->bridge, err);
 }
 
 static bci_status open_parts(bci_stream *s, bci_error *err) {
@@ -67,8 +71,13 @@ static bci_status open_parts(bci_stream *s, bci_error *err) {
     s->nodes = ARENA_NEW(&s->memory, running_node, m->node_count);
     if (!s->inputs || !s->nodes)
         return fail_memory(err);
-    for (size_t i = 0; i < m->input_count; i++)
-        TRY(open_queue(&s->memory, &m->inputs[i], &s->inputs[i], err));
+    size_t channels = 0;
+    for (size_t i = 0; i < m->input_count; i++) {
+        TRY(open_queue(&s->memory, model_intake(m, i), &s->inputs[i], err));
+        channels += m->inputs[i].channel_count;
+    }
+    if (!(s->faults = ARENA_NEW(&s->memory, bci_fault, channels)))
+        return fail_memory(err);
     for (size_t n = 0; n < m->node_count; n++) {
         const stage *part = m->nodes[n].stage;
         frame_list *made = &s->nodes[n].made;
@@ -87,7 +96,7 @@ bci_status bci_stream_open(const bci_model *model, bci_stream **stream, bci_erro
     bci_stream *s = malloc(sizeof *s);
     if (!s)
         return fail_memory(err);
-    *s = (bci_stream){.model = model, .newest_marker = -INFINITY, .horizon = -INFINITY};
+    *s = (bci_stream){.model = model, .newest_marker = -INFINITY, .horizon = -INFINITY, .decision.command = -1};
     bci_status status = open_parts(s, err);
     if (status == BCI_OK)
         *stream = s;
@@ -125,12 +134,13 @@ bci_status bci_stream_push(bci_stream *stream, size_t input, const float *values
     TRY(check_input(stream, input, err));
     input_queue *q = &stream->inputs[input];
     for (size_t i = 0; i < count && q->written - q->read < q->capacity; *taken = ++i) {
-        double time = times ? times[i] : (double)q->pushed / q->intake.rate, passed = fmax(q->newest, stream->horizon);
+        double time = times ? times[i] : (double)q->pushed / q->bridge.rate, passed = fmax(q->newest, stream->horizon);
         if (!isfinite(time) || time <= passed)
             return fail(err, "a sample has time %.6f, but the stream has passed %.6f; times must rise", time, passed);
         size_t at = q->written % q->capacity;
-        q->written += intake_sample(&q->intake, values + i * q->source_channels, time, &q->heads[at],
-                                    q->values + at * q->intake.channel_count);
+        q->times[at] = time;
+        q->written +=
+            intake_pick(q->intake, q->columns, values + i * q->source_channels, q->values + at * q->bridge.channels);
         q->newest = time;
         q->pushed++;
     }
@@ -158,18 +168,17 @@ void bci_stream_advance(bci_stream *stream, double time) {
     stream->horizon = fmax(stream->horizon, time);
 }
 
-static double oldest_time(const input_queue *q) {
-    return q->read < q->written ? q->heads[q->read % q->capacity].time : INFINITY;
-}
-
-/* The time of the next tick, or infinity if it cannot be known yet. */
-static double next_tick(const bci_stream *s) {
-    double time = INFINITY, known = INFINITY;
-    for (size_t i = 0; i < s->model->input_count; i++) {
-        time = fmin(time, oldest_time(&s->inputs[i]));
-        known = fmin(known, s->inputs[i].newest);
+/* Finds the head of the next tick's samples. False if it cannot be known yet. */
+static bool next_tick(bci_stream *s, frame_head *next) {
+    double known = INFINITY;
+    *next = (frame_head){INFINITY};
+    for (input_queue *q = s->inputs; q < s->inputs + s->model->input_count; q++) {
+        q->next =
+            q->read < q->written ? bridge_head(&q->bridge, q->times[q->read % q->capacity]) : (frame_head){INFINITY};
+        *next = frame_is_before(&q->next, next) ? q->next : *next;
+        known = q->newest < known ? q->newest : known;
     }
-    return time <= fmax(known, s->horizon) ? time : INFINITY;
+    return next->time < INFINITY && (next->time <= known || next->time <= s->horizon);
 }
 
 static void deliver_markers(bci_stream *s, double time) {
@@ -207,15 +216,19 @@ static void run_node(bci_stream *s, const model_node *node, running_node *runnin
     }
 }
 
-static void tick(bci_stream *s, double time) {
+static frame_list take_sample(input_queue *q, const frame_head *now) {
+    if (frame_is_before(now, &q->next))
+        return (frame_list){0};
+    float *values = bridge_take(&q->bridge, &q->next, q->values + q->read % q->capacity * q->bridge.channels);
+    q->read += !q->next.filled;
+    return (frame_list){1, &q->next, values};
+}
+
+static void tick(bci_stream *s, const frame_head *now) {
     const bci_model *m = s->model;
-    deliver_markers(s, time);
-    for (size_t i = 0; i < m->input_count; i++) {
-        input_queue *q = &s->inputs[i];
-        size_t at = q->read % q->capacity, count = oldest_time(q) == time;
-        s->nodes[m->input_nodes[i]].made = (frame_list){count, &q->heads[at], q->values + at * q->intake.channel_count};
-        q->read += count;
-    }
+    deliver_markers(s, now->time);
+    for (size_t i = 0; i < m->input_count; i++)
+        s->nodes[m->input_nodes[i]].made = take_sample(&s->inputs[i], now);
     for (size_t n = 0; n < m->node_count; n++) {
         if (m->nodes[n].stage->in_count > 0)
             run_node(s, &m->nodes[n], &s->nodes[n]);
@@ -224,14 +237,42 @@ static void tick(bci_stream *s, double time) {
     }
 }
 
+const input_record *stream_record(const bci_stream *stream, size_t input) {
+    const bci_model *m = stream->model;
+    size_t port = m->guard_ports[input];
+    return port ? guard_record(m->nodes[m->guard].stage, stream->nodes[m->guard].work.state, port) : NULL;
+}
+
+/* Two inputs may share a channel, which is named once. */
+static void name_fault(bci_stream *s, const char *channel, channel_fault f) {
+    for (size_t i = 0; i < s->decision.fault_count; i++)
+        if (names_match(s->faults[i].channel, channel))
+            return;
+    s->faults[s->decision.fault_count++] = (bci_fault){channel, fault_name(f), fault_advice(f)};
+}
+
+static void add_findings(bci_stream *s) {
+    bci_decision *d = &s->decision;
+    for (size_t i = 0; i < s->model->input_count; i++) {
+        const input_record *record = stream_record(s, i);
+        const bci_signal *signal = &s->model->inputs[i];
+        d->drifted |= record && record->drifted;
+        for (size_t c = 0; record && d->reason >= BCI_BAD_SIGNAL && c < signal->channel_count; c++) {
+            channel_fault f = fault_since(&record->channels[c], d->since);
+            if (f && (f == FAULT_UNFAMILIAR) == (d->reason == BCI_UNFAMILIAR))
+                name_fault(s, signal->channels[c], f);
+        }
+    }
+}
+
 bool bci_stream_take(bci_stream *stream, const bci_decision **decision) {
     const bci_model *m = stream->model;
     const frame_list *last = &stream->nodes[m->node_count - 1].made;
     while (stream->handed_out == last->count) {
-        double time = next_tick(stream);
-        if (isinf(time))
+        frame_head now;
+        if (!next_tick(stream, &now))
             return false;
-        tick(stream, time);
+        tick(stream, &now);
         stream->handed_out = 0;
     }
     size_t size = m->nodes[m->node_count - 1].stage->out.cols;
@@ -246,7 +287,22 @@ bool bci_stream_take(bci_stream *stream, const bci_decision **decision) {
                                       .marker = head->marker,
                                       .gate_score = m->has_gate ? frame[DECISION_GATE_SCORE] : NAN,
                                       .gate_threshold = m->has_gate ? frame[DECISION_GATE_THRESHOLD] : NAN,
-                                      .since = head->since};
+                                      .since = head->since,
+                                      .command = live_command(&m->roles, head, frame, stream->decision.command),
+                                      .faults = stream->faults};
+    add_findings(stream);
     *decision = &stream->decision;
     return true;
+}
+
+void bci_stream_losses(const bci_stream *stream, size_t *bridged, size_t *gaps) {
+    *bridged = *gaps = 0;
+    for (size_t i = 0; i < stream->model->input_count; i++) {
+        const bridge *b = &stream->inputs[i].bridge;
+        bool counted = false; /* several inputs may take their channels from one stream */
+        for (size_t other = 0; other < i; other++)
+            counted |= names_match(stream->model->inputs[other].name, stream->model->inputs[i].name);
+        *bridged += counted ? 0 : b->bridged;
+        *gaps += counted ? 0 : b->gaps;
+    }
 }

@@ -184,13 +184,16 @@ bci_status play_recording(const bci_model *model, const recording *r, const play
     bci_status status = connect_inputs(&p, err);
     if (status == BCI_OK)
         status = walk_recording(r, p.streams, model->input_count, &rounds, err);
+    if (how->losses)
+        bci_stream_losses(p.engine, &how->losses->bridged, &how->losses->gaps);
     bci_stream_close(p.engine);
     arena_free(&p.memory);
     return fail_at(err, status, "%s", r->name);
 }
 
 const char *reason_name(bci_reason reason) {
-    static const char *const names[] = {"decided", "unsure", "waiting", "distracted", "no_signal"};
+    static const char *const names[] = {"decided",   "unsure",     "waiting",   "distracted",
+                                        "no_signal", "bad_signal", "unfamiliar"};
     return (size_t)reason < COUNT_OF(names) ? names[reason] : "unknown";
 }
 
@@ -208,6 +211,11 @@ void decision_json(const bci_model *model, const bci_decision *decision, buffer 
         buffer_json(out, model->classes[decision->label]);
     else
         buffer_format(out, "null,\"reason\":\"%s\"", reason_name(decision->reason));
+    for (size_t i = 0; i < decision->fault_count; i++) {
+        buffer_text(out, i ? "," : ",\"channels\":{");
+        buffer_json(out, decision->faults[i].channel);
+        buffer_format(out, ":\"%s\"%s", decision->faults[i].kind, i + 1 < decision->fault_count ? "" : "}");
+    }
     probabilities_json(model, decision->probabilities, out);
     for (size_t i = 0; i < decision->value_count; i++)
         buffer_format(out, "%s%.7g%s", i ? "," : ",\"values\":[", decision->values[i],
@@ -215,5 +223,5 @@ void decision_json(const bci_model *model, const bci_decision *decision, buffer 
     if (model->has_gate)
         buffer_format(out, ",\"gate\":{\"score\":%.7g,\"threshold\":%.7g}", decision->gate_score,
                       decision->gate_threshold);
-    buffer_text(out, "}\n");
+    buffer_text(out, decision->drifted ? ",\"drifted\":true}\n" : "}\n");
 }

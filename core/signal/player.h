@@ -45,12 +45,18 @@ enum { MOST_CHUNK = 1024 };
 bci_status walk_recording(const recording *r, const stream *const *streams, size_t count, const walk *w,
                           bci_error *err);
 
+/* As bci_stream_losses counts them. */
+typedef struct losses {
+    size_t bridged, gaps;
+} losses;
+
 typedef struct playback {
     size_t chunk; /* samples to push at once; 0 for a good number. It never changes the decisions. */
     /* Returning false ends the playback. May be NULL. */
     bool (*decided)(void *context, const bci_decision *decision);
     stream_observer *observe; /* may be NULL */
     void *context;
+    losses *losses; /* set at the end; may be NULL */
 } playback;
 
 /* Errors name the recording. */

@@ -46,8 +46,17 @@ typedef enum bci_reason {
     BCI_UNSURE = 1,     /* no class is likely enough */
     BCI_WAITING = 2,    /* a rule wants more agreement, or more time */
     BCI_DISTRACTED = 3, /* the gate is shut */
-    BCI_NO_SIGNAL = 4   /* the gate has nothing recent to judge, or a stage gave no finite number */
+    BCI_NO_SIGNAL = 4,  /* the gate has nothing recent to judge, or a stage gave no finite number */
+    BCI_BAD_SIGNAL = 5, /* a channel is railed, flat, dead, humming, or far too large or small */
+    BCI_UNFAMILIAR = 6  /* the pattern across the channels is unlike any in training */
 } bci_reason;
+
+/* What the guard found wrong with a channel. The texts belong to the model. */
+typedef struct bci_fault {
+    const char *channel; /* its name */
+    const char *kind;    /* one word, such as "dead"; docs/guard.md lists them, and later releases may add more */
+    const char *advice;  /* what it means and what to do, for the user */
+} bci_fault;
 
 /* The stream owns it, so later releases may add fields at the end. */
 typedef struct bci_decision {
@@ -60,6 +69,12 @@ typedef struct bci_decision {
     long marker;                      /* the number of the marker that its window is locked to, from 0, or -1 */
     float gate_score, gate_threshold; /* NaN without a gate */
     double since;                     /* the time stamp of the oldest sample in its window */
+    /* The class to act on, or -1. It is the label, except that an idle class commands nothing, and that during a
+     * transition the command before it goes on. */
+    int command;
+    const bci_fault *faults; /* [fault_count] at least one for BCI_BAD_SIGNAL and BCI_UNFAMILIAR, and else none */
+    size_t fault_count;
+    bool drifted; /* for some time the signal has been unlike that in training: tell the user to calibrate */
 } bci_decision;
 
 BCI_API bci_status bci_model_load(const char *path, bci_model **model, bci_error *err);
@@ -88,7 +103,8 @@ BCI_API bci_status bci_stream_connect(bci_stream *stream, size_t input, const bc
 /* Queues values[count][channels], and sets *taken to how many fitted: take the decisions, then push the rest. The queue
  * holds at least two seconds and at least 1024 samples.
  * times[count] are seconds on any clock that all inputs share, and must rise; NULL counts samples from time 0. A step
- * of more than 1.5 periods is a gap, as is a sample with a NaN: filters and windows start afresh after one. */
+ * of more than 1.5 periods means that samples were lost, and so does a sample with a NaN. Up to 0.25 s are filled in
+ * when the next sample comes. A longer loss is a gap: filters and windows start afresh after it. */
 BCI_API bci_status bci_stream_push(bci_stream *stream, size_t input, const float *values, const double *times,
                                    size_t count, size_t *taken, bci_error *err);
 
@@ -107,6 +123,9 @@ BCI_API void bci_stream_advance(bci_stream *stream, double time);
 
 /* Works through the queued samples up to the next decision, which lasts until the next call. False if there is none. */
 BCI_API bool bci_stream_take(bci_stream *stream, const bci_decision **decision);
+
+/* Of the samples that it has worked through: how many lost ones were filled in, and how many gaps were too long. */
+BCI_API void bci_stream_losses(const bci_stream *stream, size_t *bridged, size_t *gaps);
 
 #ifdef __cplusplus
 }

@@ -121,7 +121,7 @@ static bci_status read_action(const bci_model *model, const char *pair, action *
 static bci_status read_actions(const args *a, const bci_model *model, action *actions, bci_error *err) {
     size_t count = model ? model->class_count : 0;
     for (size_t k = 0; k < count; k++)
-        actions[k] = action_for_class(model->classes[k]);
+        actions[k] = action_for_class(model, k);
     for (size_t i = 0; args_item(a, "action", i); i++)
         TRY(read_action(model, args_item(a, "action", i), actions, err));
     if (!args_has(a, "steer"))

@@ -120,7 +120,7 @@ static void add_classes(const panel *p, size_t most) {
 
 static void add_channel(const panel *p, const channel *c, const stream_status *s, size_t index) {
     float contact = s->channels[index].contact, kilohms = s->channels[index].kilohms;
-    bool bad = s->channels[index].bad, loose = contact < 0.25f;
+    bool bad = s->channels[index].fault != FAULT_NONE, loose = contact < 0.25f;
     char reading[32];
     if (bad || loose)
         snprintf(reading, sizeof reading, "%s", bad ? "BAD" : "LOOSE");

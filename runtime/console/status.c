@@ -41,7 +41,7 @@ static void add_channel(const channel *of, const stream_status *status, size_t i
         add_number(out, "contact", status->channels[index].contact);
         add_number(out, "kilohms", status->channels[index].kilohms);
     }
-    buffer_format(out, "\"bad\":%s},", truth(watched && status->channels[index].bad));
+    buffer_format(out, "\"bad\":%s},", truth(watched && status->channels[index].fault));
 }
 
 static void add_stream(const console *c, size_t index, buffer *out) {

@@ -1,6 +1,6 @@
 #include "runtime/loop/action.h"
 
-#include "core/engine/transition.h"
+#include "core/base/names.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -56,10 +56,10 @@ bci_status action_parse(const char *text, action *out, bci_error *err) {
     return fail_usage(err, "unknown action \"%s\"; %s", text, suggestion_text(&near));
 }
 
-action action_for_class(const char *name) {
+action action_for_class(const bci_model *model, size_t k) {
     action a;
-    if (is_transition(name))
-        return action_of(ACTION_KEEP);
+    if (!model->roles.moves[k])
+        return action_of(model->roles.keeps[k] ? ACTION_KEEP : ACTION_HOVER);
     /* A model from elsewhere must not type by itself, so keys are only ever the user's choice. */
-    return action_parse(name, &a, NULL) == BCI_OK && a.kind != ACTION_KEY ? a : action_of(ACTION_HOVER);
+    return action_parse(model->classes[k], &a, NULL) == BCI_OK && a.kind != ACTION_KEY ? a : action_of(ACTION_HOVER);
 }

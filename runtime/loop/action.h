@@ -3,6 +3,7 @@
 #define RUNTIME_LOOP_ACTION_H
 
 #include "core/base/fail.h"
+#include "core/engine/model.h"
 
 #include <stdbool.h>
 
@@ -39,7 +40,8 @@ action action_of(action_kind kind);
 const char *action_name(action_kind kind);
 /* Reads a name, or "key:NAME". */
 bci_status action_parse(const char *text, action *out, bci_error *err);
-/* What a class does unless the user says otherwise: the action of its name, else hover. */
-action action_for_class(const char *name);
+/* What a class does unless the user says otherwise: what its role says, and for one that commands the action of
+ * its name, else hover. */
+action action_for_class(const bci_model *model, size_t k);
 
 #endif

@@ -1,22 +1,18 @@
 /* The thread that runs the model. What it gives the engine it also gives the recorder, with the same times and in the
  * same order, which is why a replay makes the decisions that were made live. */
 #include "core/signal/player.h"
-#include "runtime/loop/parts.h"
+#include "runtime/loop/signal_state.h"
 
 #include <math.h>
 #include <string.h>
-
-#define BAD_CONTACT 0.25
-#define SHOW_EVERY 0.05
 
 typedef struct decoder {
     loop *loop;
     const bci_model *model;
     bci_stream *engine;
     bool bound;
-    size_t stream_count, streams[MAX_STREAMS]; /* the stream of each input */
-    double horizon;                            /* what the engine was promised */
-    double spoilt;                             /* the last time at which an input was bad */
+    signal_state signal;
+    double horizon; /* what the engine was promised */
     double arrival;
     buffer line;
 } decoder;
@@ -33,49 +29,42 @@ static void post_frames(void *context, size_t node, const frame_list *frames) {
                       .frame = {.node = node, .count = shape_size(of), .values = frames->values + i * shape_size(of)}});
 }
 
-static bci_status bind_input(decoder *d, size_t input, arena *a, bci_error *err) {
-    loop *l = d->loop;
-    const bci_signal *wanted = &d->model->inputs[input];
-    size_t columns[MAX_CHANNELS];
-    bci_signal signal;
-    TRY(streams_match(l->inputs.owner->streams, d->stream_count, wanted, &d->streams[input], columns, err));
-    live_stream *live = &l->inputs.streams[d->streams[input]];
-    TRY(stream_signal(a, live->description, wanted, &signal, err));
-    live->status.used = true;
-    for (size_t c = 0; c < wanted->channel_count; c++)
-        live->health.channels[columns[c]].used = true;
-    return bci_stream_connect(d->engine, input, &signal, err);
+static bci_status bind_streams(decoder *d, bci_error *err) {
+    mutex_lock(&d->loop->inputs.lock);
+    d->bound = true;
+    bci_status status = signal_state_bind(&d->signal, d->engine, err);
+    mutex_unlock(&d->loop->inputs.lock);
+    return fail_at(err, status, "the signal does not fit the model");
 }
 
-static bci_status bind_streams(decoder *d, bci_error *err) {
-    loop *l = d->loop;
-    arena memory = {0};
-    bci_status status = BCI_OK;
-    mutex_lock(&l->inputs.lock);
-    d->bound = true;
-    d->stream_count = l->inputs.stream_count;
-    for (size_t i = 0; d->model && i < d->model->input_count && status == BCI_OK; i++)
-        status = bind_input(d, i, &memory, err);
-    for (live_stream *live = l->inputs.streams; !d->model && live < l->inputs.streams + d->stream_count; live++)
-        for (size_t c = 0; c < live->description->channel_count; c++)
-            live->status.used |= live->health.channels[c].used = live->description->channels[c].kind < CHANNEL_MOTION;
-    mutex_unlock(&l->inputs.lock);
-    arena_free(&memory);
-    return fail_at(err, status, "the signal does not fit the model");
+static hold hold_for(bci_reason reason) {
+    switch (reason) {
+    case BCI_DECIDED:
+        return HOLD_NONE;
+    case BCI_DISTRACTED:
+        return HOLD_DISTRACTED;
+    case BCI_NO_SIGNAL:
+        return HOLD_BAD_SIGNAL;
+    case BCI_BAD_SIGNAL:
+    case BCI_UNFAMILIAR: /* while the fault itself lasts, the signal's state holds more strongly */
+        return HOLD_SPOILT;
+    default:
+        return HOLD_UNSURE;
+    }
 }
 
 static void tell_supervisor(decoder *d, const bci_decision *decision) {
     loop *l = d->loop;
     action a = decision->label >= 0 ? l->options.actions[decision->label] : action_of(ACTION_HOVER);
+    /* The engine knows whether there is a command for a transition to go on with. */
+    if (a.kind == ACTION_KEEP && d->model->roles.keeps[decision->label] && decision->command < 0)
+        a = action_of(ACTION_HOVER);
     for (size_t axis = 0; a.kind == ACTION_STEER && axis < AXIS_COUNT && axis < decision->value_count; axis++)
         a.velocity[axis] = decision->values[axis];
-    hold state = decision->reason == BCI_DECIDED      ? HOLD_NONE
-                 : decision->reason == BCI_DISTRACTED ? HOLD_DISTRACTED
-                 : decision->reason == BCI_NO_SIGNAL  ? HOLD_BAD_SIGNAL
-                                                      : HOLD_UNSURE;
+    hold state = hold_for(decision->reason);
     /* A fault spoils every window that holds it, long after the signal is good again. */
-    if (state == HOLD_NONE && decision->since <= d->spoilt)
-        state = HOLD_NO_DECISION;
+    if (state == HOLD_NONE && decision->since <= d->signal.spoilt)
+        state = HOLD_SPOILT;
     mutex_lock(&l->control.lock);
     supervisor_decision(&l->control.supervisor, loop_clock(l), decision->time + l->origin, a, state);
     l->control.decisions++;
@@ -89,6 +78,8 @@ static void tell_supervisor(decoder *d, const bci_decision *decision) {
 static bci_status take_decisions(decoder *d, bci_error *err) {
     const bci_decision *decision;
     while (d->model && bci_stream_take(d->engine, &decision)) {
+        d->signal.decisions++;
+        signal_state_follow(&d->signal);
         tell_supervisor(d, decision);
         buffer_clear(&d->line);
         decision_json(d->model, decision, &d->line);
@@ -102,47 +93,9 @@ static bci_status take_decisions(decoder *d, bci_error *err) {
                                                    .probabilities = decision->probabilities,
                                                    .json = d->line.data}});
     }
+    if (d->model)
+        signal_state_follow(&d->signal);
     return BCI_OK;
-}
-
-static hold state_of(const live_stream *live) {
-    for (size_t c = 0; c < live->description->channel_count && c < MAX_WATCHED_CHANNELS && !live->bad; c++)
-        if (live->health.channels[c].used && live->status.channels[c].contact < BAD_CONTACT)
-            return HOLD_BAD_CONTACT;
-    return live->bad ? HOLD_BAD_SIGNAL : HOLD_NONE;
-}
-
-static void watch(decoder *d, live_stream *live, const sample_block *block) {
-    loop *l = d->loop;
-    double time = block->times[block->count - 1];
-    for (size_t i = 0; i < block->count; i++)
-        health_take(&live->health, block->values + i * block->channel_count, block->times[i]);
-    bool show = time - live->shown >= SHOW_EVERY;
-    live->shown = show ? time : live->shown;
-    mutex_lock(&l->inputs.lock);
-    live->newest = time + l->origin;
-    live->bad = health_is_bad(&live->health, time);
-    live->status.samples += block->count;
-    live->status.state = state_of(live);
-    if (live->status.used && live->status.state != HOLD_NONE)
-        d->spoilt = fmax(d->spoilt, live->bad ? live->health.bad_time : time);
-    for (size_t c = 0; show && c < block->channel_count && c < MAX_WATCHED_CHANNELS; c++) {
-        live->status.channels[c].rms = (float)sqrt(live->health.channels[c].power);
-        live->status.channels[c].bad = health_channel_is_bad(&live->health.channels[c], time);
-    }
-    double oldest = INFINITY;
-    hold worst = HOLD_NONE;
-    for (const live_stream *each = l->inputs.streams; each < l->inputs.streams + d->stream_count; each++)
-        if (each->status.used) {
-            oldest = fmin(oldest, each->newest);
-            worst = each->status.state > worst ? each->status.state : worst;
-        }
-    mutex_unlock(&l->inputs.lock);
-    /* At full speed the clock moves with the signal, and nobody may see the one without the other. */
-    mutex_lock(&l->control.lock);
-    l->played = fmax(l->played, time + l->origin);
-    supervisor_signal(&l->control.supervisor, loop_clock(l), oldest, worst);
-    mutex_unlock(&l->control.lock);
 }
 
 static bci_status take_samples(decoder *d, message m, double shift, bci_error *err) {
@@ -166,9 +119,9 @@ static bci_status take_samples(decoder *d, message m, double shift, bci_error *e
     block->times = times + late;
     m.time = *block->times;
     block->values += late * block->channel_count;
-    watch(d, live, block);
+    signal_state_take(&d->signal, block);
     for (size_t input = 0, taken; d->model && input < d->model->input_count; input++)
-        if (d->streams[input] == block->stream)
+        if (d->signal.streams[input] == block->stream)
             TRY(bci_stream_push(d->engine, input, block->values, block->times, block->count, &taken, err));
     TRY(take_decisions(d, err));
     loop_post(l, &m);
@@ -232,12 +185,13 @@ static bci_status decode(decoder *d, bci_error *err) {
 
 void *decoder_thread(void *context) {
     loop *l = context;
-    decoder d = {l, l->options.model, .horizon = -INFINITY, .spoilt = -INFINITY};
+    decoder d = {l, l->options.model, .signal.loop = l, .horizon = -INFINITY};
     bci_error err;
     loop_fail(l, decode(&d, &err), &err);
     queue_close(&l->incoming);
     loop_pilot(l, PILOT_QUIT, action_of(ACTION_HOVER));
     bci_stream_close(d.engine);
+    arena_free(&d.signal.memory);
     buffer_free(&d.line);
     return NULL;
 }

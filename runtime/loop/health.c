@@ -1,51 +1,50 @@
 #include "runtime/loop/health.h"
 
+#include "core/engine/bridge.h"
+
 #include <math.h>
 
-#define STUCK_SECONDS 0.2
 #define LINGER_SECONDS 0.5
 
-/* EEG never holds a value for long, and never reaches the rail. Coarse EMG does both for moments, and a motion sensor
- * may lie still for ever, so those are bad only if EMG stays at the rail, or every channel stops. */
-static bool is_bad(const health *h, channel_kind kind, const channel_health *c, double time) {
-    bool railed = h->rail > 0 && fabsf(c->last) >= h->rail * 0.999, stuck = time - c->same_since >= STUCK_SECONDS;
-    if (!isfinite(c->last))
-        return true;
-    return kind == CHANNEL_EEG ? railed || stuck
-                               : kind < CHANNEL_MOTION && stuck && (railed || time - h->moved_time >= STUCK_SECONDS);
+bci_status health_open(health *h, const stream *s, double rail, bci_error *err) {
+    h->stream = s;
+    h->rail = rail;
+    TRY(channel_watch_open(&h->watch, s, err));
+    h->channels = ARENA_NEW(&h->watch.memory, channel_health, s->channel_count);
+    return h->channels ? BCI_OK : fail_memory(err);
+}
+
+void health_close(health *h) {
+    channel_watch_close(&h->watch);
+}
+
+static void take_value(const health *h, channel_kind kind, channel_health *c, float value, double time) {
+    bool missing = !isfinite(value), railed = kind < CHANNEL_MOTION && h->rail > 0 && fabsf(value) >= h->rail * 0.999;
+    /* The engine bridges a few missing values. EEG never reaches the rail, but a strong muscle does for moments. */
+    double allowed = missing ? BRIDGE_SECONDS + 0.5 / h->stream->rate : kind == CHANNEL_EEG ? 0 : STUCK_SECONDS;
+    if (!missing && !railed) {
+        c->sound_time = time;
+    } else if (time - c->sound_time >= allowed) {
+        c->unseen = missing ? FAULT_EMPTY : FAULT_RAILED;
+        c->unseen_time = time;
+    }
+    if (missing)
+        return;
+    double pace = fmin(1 / h->stream->rate, 1);
+    c->mean += fmin(4 * pace, 1) * (value - c->mean);
+    c->power += pace * ((value - c->mean) * (value - c->mean) - c->power);
 }
 
 void health_take(health *h, const float *sample, double time) {
-    const stream *s = h->stream;
-    double pace = fmin(1 / s->rate, 1);
-    if (!h->started)
-        h->bad_time = -INFINITY;
-    for (size_t i = 0; i < s->channel_count; i++) {
-        channel_health *c = &h->channels[i];
+    for (size_t i = 0; i < h->stream->channel_count; i++) {
         if (!h->started)
-            *c = (channel_health){c->used, .bad_time = -INFINITY, .mean = isfinite(sample[i]) ? sample[i] : 0};
-        if (sample[i] != c->last || !h->started) {
-            c->same_since = time;
-            h->moved_time = s->channels[i].kind < CHANNEL_MOTION ? time : h->moved_time;
-        }
-        c->last = sample[i];
-        if (isfinite(c->last)) {
-            c->mean += fmin(4 * pace, 1) * (c->last - c->mean);
-            c->power += pace * ((c->last - c->mean) * (c->last - c->mean) - c->power);
-        }
+            h->channels[i] = (channel_health){.sound_time = time, .mean = isfinite(sample[i]) ? sample[i] : 0};
+        take_value(h, h->stream->channels[i].kind, &h->channels[i], sample[i], time);
     }
     h->started = true;
-    for (size_t i = 0; i < s->channel_count; i++)
-        if (is_bad(h, s->channels[i].kind, &h->channels[i], time)) {
-            h->channels[i].bad_time = time;
-            h->bad_time = h->channels[i].used ? time : h->bad_time;
-        }
+    channel_watch_take(&h->watch, sample, time);
 }
 
-bool health_is_bad(const health *h, double now) {
-    return h->started && now - h->bad_time <= LINGER_SECONDS;
-}
-
-bool health_channel_is_bad(const channel_health *c, double now) {
-    return now - c->bad_time <= LINGER_SECONDS;
+channel_fault health_unseen_fault(const health *h, size_t c, double now) {
+    return now - h->channels[c].unseen_time <= LINGER_SECONDS ? h->channels[c].unseen : FAULT_NONE;
 }

@@ -190,6 +190,8 @@ void loop_free(loop *l) {
         queue_free(&l->outlets[i].queue);
     }
     queue_free(&l->incoming);
+    for (size_t i = 0; i < l->inputs.stream_count; i++)
+        health_close(&l->inputs.streams[i].health);
     recording_free(l->inputs.owner);
     condition_destroy(&l->ending.stop_asked);
     condition_destroy(&l->control.quit_asked);

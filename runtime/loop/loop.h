@@ -10,6 +10,7 @@
 
 #include "core/base/buffer.h"
 #include "core/engine/model.h"
+#include "core/signal/player.h"
 #include "core/signal/recording.h"
 #include "runtime/loop/supervisor.h"
 
@@ -50,11 +51,13 @@ typedef struct stream_status {
     uint64_t dropped; /* by us: the decoder's queue was full, or they came too late to be merged */
     double age;       /* seconds since its newest sample */
     bool used;        /* by the model */
-    hold state; /* HOLD_NONE, HOLD_BAD_CONTACT or HOLD_BAD_SIGNAL, over the channels in use (all, with no model) */
+    hold state; /* HOLD_NONE, or from HOLD_UNFAMILIAR to HOLD_BAD_SIGNAL, over the channels in use (all, with no model)
+                 */
     struct {
         float rms;              /* over about a second, without the offset */
         float contact, kilohms; /* NaN if the device does not say */
-        bool bad;               /* railed, stuck or not a number */
+        channel_fault fault;    /* as the model's guard sees it, or by the fixed limits if that does not watch it */
+        bool used;
     } channels[MAX_WATCHED_CHANNELS];
 } stream_status;
 
@@ -74,6 +77,8 @@ typedef struct loop_status {
     size_t source_count, stream_count;
     source_status sources[MAX_SOURCES];
     uint64_t decisions, missed_messages; /* the second by sinks that were too slow */
+    losses losses;                       /* as the engine counts them */
+    bool drifted;
     int label;
     float probabilities[MAX_CLASSES], gate_score, gate_threshold;
     double latency_median, latency_99,

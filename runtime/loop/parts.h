@@ -21,7 +21,6 @@ typedef struct live_stream {
     double shown;  /* the decoder's: when it last put the health in `status` */
     /* Under the lock of `inputs`: */
     double newest; /* on the loop's clock */
-    bool bad;
     stream_status status;
 } live_stream;
 
@@ -63,6 +62,8 @@ typedef struct control {
     supervisor supervisor;
     double quit_time; /* on the monotonic clock; infinity until then */
     uint64_t decisions;
+    losses losses;
+    bool drifted;
     int label;
     float probabilities[MAX_CLASSES], gate_score, gate_threshold;
 } control;

@@ -40,16 +40,17 @@ static bci_status add_stream(source *s, const stream_offer *offer, bool first, b
     for (channel *c = made->channels; c < made->channels + made->channel_count; c++)
         c->kind = channel_kind_checked(c->name, c->kind);
     live_stream *live = &l->inputs.streams[l->inputs.stream_count];
-    *live = (live_stream){
-        made,
-        s,
-        offered,
-        timing_start(offer->rate, offer->counter_modulus, offer->counter_step),
-        .health = {made, offer->rail, .channels = ARENA_NEW(&owner->memory, channel_health, offer->channel_count)},
-        .shown = -INFINITY,
-        .newest = -INFINITY};
-    if (!live->health.channels)
-        return fail_memory(err);
+    *live = (live_stream){made,
+                          s,
+                          offered,
+                          timing_start(offer->rate, offer->counter_modulus, offer->counter_step),
+                          .shown = -INFINITY,
+                          .newest = -INFINITY};
+    bci_status status = health_open(&live->health, made, offer->rail, err);
+    if (status != BCI_OK) {
+        health_close(&live->health);
+        return status;
+    }
     for (size_t c = 0; c < MAX_WATCHED_CHANNELS; c++)
         live->status.channels[c].contact = live->status.channels[c].kilohms = NAN;
     l->inputs.stream_count++;

@@ -50,6 +50,8 @@ void loop_get_status(loop *l, loop_status *out) {
                          .source_count = l->source_count,
                          .decisions = l->control.decisions,
                          .missed_messages = l->missed_messages,
+                         .losses = l->control.losses,
+                         .drifted = l->control.drifted,
                          .label = l->control.label,
                          .gate_score = l->control.gate_score,
                          .gate_threshold = l->control.gate_threshold};

@@ -385,12 +385,14 @@ const char *hold_text(hold h) {
     static const char *const texts[] = {"the decoder is in control",
                                         "there is no recent decision",
                                         "the decoder is not sure",
+                                        "the last moments held a bad signal; wait a little",
                                         "the decision waits for approval (y)",
                                         "one command has lasted too long (--max-command); rest for a moment",
                                         "the pilot has paused the decoder",
                                         "the pilot seems distracted",
+                                        "the signal is unlike any in training",
                                         "an electrode has bad contact",
-                                        "the signal is railed, stuck or not a number",
+                                        "a channel's signal is bad",
                                         "the signal has stopped or is late",
                                         "the page that armed the drone has gone"};
     return texts[h];

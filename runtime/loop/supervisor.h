@@ -28,12 +28,14 @@ typedef enum hold {
     HOLD_NONE,
     HOLD_NO_DECISION,
     HOLD_UNSURE,
+    HOLD_SPOILT, /* the signal is good again, but the window still holds a fault */
     HOLD_UNAPPROVED,
     HOLD_LONG_COMMAND,
     HOLD_PAUSED,
     HOLD_DISTRACTED,
+    HOLD_UNFAMILIAR,
     HOLD_BAD_CONTACT,
-    HOLD_BAD_SIGNAL, /* railed, stuck or not a number */
+    HOLD_BAD_SIGNAL,
     HOLD_STALE,
     HOLD_PILOT_AWAY
 } hold;

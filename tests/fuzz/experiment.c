@@ -13,7 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (json_parse(&(file_view){"fuzz", data, size}, &root, &err) != BCI_OK)
         return 0;
     experiment e;
-    plan p = {classes, 2 + size % 2};
+    plan p = {classes, 2 + size % 2, .guard = experiment_guard(&e)};
     bci_status status = experiment_read(root, "fuzz.json", &e, &err);
     for (size_t i = 0, count; status == BCI_OK && i < e.pipeline_count; i++) {
         candidate *candidates;

@@ -2,6 +2,17 @@
 #include "tests/support/study.h"
 
 /* The labels of some lines of decisions, each with a space after it. */
+static const char *likeliest_in(const char *lines) {
+    const char *labels = "";
+    for (const char *line = lines; *line; line = strchr(line, '\n') + 1) {
+        const cJSON *best = settings_get(json_of(line), "probabilities")->child;
+        for (const cJSON *key = best; key; key = key->next)
+            best = key->valuedouble > best->valuedouble ? key : best;
+        labels = text_of("%s%s ", labels, best->string);
+    }
+    return labels;
+}
+
 static const char *labels_in(const char *lines) {
     const char *labels = "";
     for (const char *at = lines; (at = strstr(at, "\"label\":\"")); at++)
@@ -70,7 +81,8 @@ Test(speller, the_shipped_model_follows_the_text_of_each_marker_in_predict_and_l
     shell_ok("(echo ch1,ch2,ch3,ch4,ch5,ch6,ch7,ch8; yes 1,1,1,1,1,1,1,1 | head -n 2500) >flat.csv && "
              "bci ingest flat.csv --rate 250 --unit uV --labels cues.csv -o flat.h5 && bci export flat.h5 -o flat.xdf");
     const char *lines = shell_ok("bci predict '%s' flat.xdf", model);
-    cr_assert_str_eq(labels_in(lines), "24 17 22 0 "); /* u, space and n; the cued key gets no prior */
+    cr_assert_str_eq(labels_in(lines), "", "a flat signal leaves only the prior, and types nothing");
+    cr_assert_str_eq(likeliest_in(lines), "24 17 22 0 "); /* u, space and n; the cued key gets no prior */
     assert_contains(lines, "\"0\":0.03125,");
     cr_assert_str_eq(lines,
                      shell_ok("bci-runtime '%s' --source replay:flat.xdf --speed max --chunk 7 --sink jsonl", model));

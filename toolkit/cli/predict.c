@@ -7,7 +7,10 @@
 typedef struct printer {
     const bci_model *model;
     buffer line;
-    size_t count;
+    size_t count, withheld;
+    bci_fault first_fault;
+    bool drifted;
+    losses losses;
 } printer;
 
 static bool print_decision(void *context, const bci_decision *decision) {
@@ -15,7 +18,29 @@ static bool print_decision(void *context, const bci_decision *decision) {
     buffer_clear(&p->line);
     decision_json(p->model, decision, &p->line);
     p->count++;
+    p->drifted |= decision->drifted;
+    if (decision->fault_count > 0 && p->withheld++ == 0)
+        p->first_fault = decision->faults[0];
     return !p->line.failed && fputs(p->line.data, stdout) >= 0;
+}
+
+static void warn_of_signal(const printer *p, const char *name) {
+    char text[400];
+    if (p->withheld > 0) {
+        snprintf(text, sizeof text, "%zu of %zu decisions were withheld; at the first, %.40s was %s: %s", p->withheld,
+                 p->count, p->first_fault.channel, p->first_fault.kind, p->first_fault.advice);
+        program_warn(name, text);
+    }
+    if (p->drifted)
+        program_warn(name, DRIFT_ADVICE);
+    if (p->losses.bridged + p->losses.gaps > 0) {
+        snprintf(text, sizeof text, "%zu lost samples were filled in, and %zu gaps were too long for that; %s",
+                 p->losses.bridged, p->losses.gaps,
+                 p->count ? "no window spans a gap" : "so much is lost that no window is whole enough for a decision");
+        program_warn(name, text);
+    } else if (p->count == 0) {
+        program_warn(name, "no stretch of it is long enough for a decision");
+    }
 }
 
 static bci_status run(const args *a, bci_error *err) {
@@ -25,11 +50,11 @@ static bci_status run(const args *a, bci_error *err) {
     printer p = {model};
     bci_status status = input_load(a, a->operands[1], &r, err);
     if (status == BCI_OK)
-        status = play_recording(model, r, &(playback){0, print_decision, .context = &p}, err);
+        status = play_recording(model, r, &(playback){0, print_decision, .context = &p, .losses = &p.losses}, err);
     if (status == BCI_OK)
         status = buffer_check(&p.line, err);
-    if (status == BCI_OK && p.count == 0)
-        program_warn(r->name, "no stretch of it is long enough for a decision");
+    if (status == BCI_OK)
+        warn_of_signal(&p, r->name);
     buffer_free(&p.line);
     recording_free(r);
     bci_model_free(model);

@@ -1,4 +1,4 @@
-/* Fitting a stage. A fitter is a file in this folder, named as its twin in runtime/engine/stages/, that defines
+/* Fitting a stage. A fitter is a file in this folder, named as its twin in core/engine/stages/, that defines
  * `const fitter fitter_NAME`; the build collects them into fitter_table. It sees training frames only, which the engine
  * made, and gives its stage tensors. It runs on one thread, beside others, and the same job must give the same bits. */
 #ifndef TOOLKIT_LEARN_FITTER_H
@@ -42,8 +42,9 @@ enum {
     FIT_LABELS = 1,   /* it needs the classes */
     FIT_HELD_OUT = 2, /* its frames come from earlier stages that were fitted without them, in inner folds */
     FIT_NO_FRAMES =
-        4,        /* its tensors follow from its settings and channels, so it gets no frames and serves all folds */
-    FIT_TRACE = 8 /* it gets the sliding decisions of the inner folds, as a trace for the flight of rl/course.h */
+        4,            /* its tensors follow from its settings and channels, so it gets no frames and serves all folds */
+    FIT_TRACE = 8,    /* it gets the sliding decisions of the inner folds, as a trace for the flight of rl/course.h */
+    FIT_ALL_TIME = 16 /* it gets the subject's own training trials of any label and the time between them; maybe none */
 };
 
 typedef struct fitter {

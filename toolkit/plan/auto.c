@@ -2,7 +2,7 @@
 
 #include "core/base/json_parse.h"
 #include "core/base/sort.h"
-#include "core/engine/transition.h"
+#include "core/engine/commands.h"
 #include "toolkit/plan/template.h"
 
 #include <math.h>

@@ -9,6 +9,7 @@
 
 #include <math.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -224,6 +225,24 @@ bool cohort_channel_is_sound(const cohort *in, const stream *own, const channel 
                     return false;
         }
     return true;
+}
+
+const char *cohort_losses(const cohort *c, char text[LOSSES_TEXT]) {
+    size_t losses = 0;
+    double seconds = 0;
+    for (const member *m = c->members; m < c->members + c->member_count; m++) {
+        const stream *s = m->recording->stream_count ? m->recording->streams[0] : NULL;
+        for (size_t i = 1; s && i < s->samples; i++)
+            losses += is_gap(s->times[i - 1], s->times[i], s->rate);
+        seconds += s ? (double)s->samples / s->rate : 0;
+    }
+    *text = '\0';
+    if (losses > 0)
+        snprintf(text, LOSSES_TEXT,
+                 "samples were lost in %zu places, once in %.2g s, and no window spans a long gap or many short ones "
+                 "(bci info lists them); otherwise ",
+                 losses, seconds / (double)(losses + c->member_count));
+    return text;
 }
 
 size_t cohort_trials_begun(const cohort *c, size_t member_index, double time) {

@@ -54,6 +54,10 @@ void cohort_free(cohort *c);
 /* A model has one set of channels, so one that is bad or no signal in any member is left out of all. */
 bool cohort_channel_is_sound(const cohort *in, const stream *own, const channel *wanted);
 
+enum { LOSSES_TEXT = 200 };
+/* For an error about missing windows: a clause that ends in "; " if the recordings lost samples, else "". */
+const char *cohort_losses(const cohort *c, char text[LOSSES_TEXT]);
+
 /* How many of a member's trials have started by `time`. */
 size_t cohort_trials_begun(const cohort *c, size_t member_index, double time);
 /* The index of the trial that a frame of a member belongs to, or -1. A marker's number is its trial's place among the

@@ -31,6 +31,10 @@ const setting experiment_settings[] = {
      .choices = "window|trial"},
     {"task", SETTING_OBJECT, NULL, "what a simulated user does with each pipeline, for closed-loop scores"},
     {"audit", SETTING_BOOL, "true", "also try a shuffled split, and look for shortcuts to the labels"},
+    {"guard", SETTING_BOOL | SETTING_TEXT, NULL,
+     "false leaves the guard out of the models, and fixed gives it only the limits that need no training; by default "
+     "true",
+     .choices = "fixed"},
     {"seed", SETTING_INTEGER, "1", "the seed of everything random", 0, 1e15},
     {"pipelines", SETTING_LIST | SETTING_REQUIRED, NULL, "the pipelines to compare"},
     {0},
@@ -77,6 +81,12 @@ const setting pipeline_settings[] = {
     {"audit", SETTING_BOOL, "true", "false spares this pipeline the shuffled split"},
     {0},
 };
+
+guard_mode experiment_guard(const experiment *e) {
+    if (settings_is(e->json, "guard", "fixed"))
+        return GUARD_FIXED;
+    return cJSON_IsFalse(settings_get(e->json, "guard")) ? GUARD_OFF : GUARD_FITTED;
+}
 
 const cJSON *experiment_course(const experiment *e) {
     const cJSON *task = settings_get(e->json, "task");

@@ -35,6 +35,8 @@ bci_status experiment_read(cJSON *json, const char *path, experiment *e, bci_err
 bci_status experiment_load(const char *path_or_name, experiment *e, bci_error *err);
 /* Drops the pipelines that `names`, ending with NULL, does not name. */
 bci_status experiment_keep(experiment *e, const char *const *names, bci_error *err);
+typedef enum guard_mode { GUARD_OFF, GUARD_FIXED, GUARD_FITTED } guard_mode;
+guard_mode experiment_guard(const experiment *e);
 /* The experiment's task if it is flown on a course; otherwise NULL. */
 const cJSON *experiment_course(const experiment *e);
 /* out/NAME for NAME.json or NAME.h5, or NULL if memory runs out. */

@@ -160,7 +160,7 @@ bci_status node_add(scope at, const stage_type *type, cJSON *settings, const pla
         return fail_memory(err);
     for (size_t i = 0; i < count; i++)
         TRY(stage_check_kind(type, inputs[i]->kind, err));
-    if (node.fitter && !(node.fitter->needs & FIT_NO_FRAMES))
+    if (node.fitter && !(node.fitter->needs & (FIT_NO_FRAMES | FIT_ALL_TIME)))
         TRY(read_training(at, &node, settings, err));
     TRY(plan_check_settings(at.plan, type->settings, settings, err));
     TRY(settle_json(at.plan, &node.settings, &node.hash, err));
@@ -170,7 +170,20 @@ bci_status node_add(scope at, const stage_type *type, cJSON *settings, const pla
     TRY(set_classes(at, &node, err));
     node.any_label = at.any_label && type->mark && node.cued;
     node.hash = hash_mix(hash_mix(node.hash, (uint64_t)node.positive), node.any_label);
+    node.seed = node.hash;
     return intern(at.plan, &node, out, err);
+}
+
+bci_status node_move(plan *p, const plan_node *node, const plan_node *first, const plan_node **out, bci_error *err) {
+    const plan_node *inputs[MAX_PORTS] = {first};
+    for (size_t port = 1; port < node->input_count; port++)
+        inputs[port] = node->inputs[port];
+    plan_node moved = *node;
+    moved.inputs = inputs;
+    moved.hash = hash_mix(node->hash, first->hash);
+    moved.learned |= first->learned;
+    moved.guarded = NULL;
+    return intern(p, &moved, out, err);
 }
 
 bci_status node_adapt(scope at, unsigned wanted, const plan_node **node, bci_error *err) {

@@ -22,6 +22,8 @@ bci_status plan_check_settings(const plan *p, const setting *table, cJSON *setti
 /* Finds or adds the node. `settings`, which the plan keeps, may be NULL. */
 bci_status node_add(scope at, const stage_type *type, cJSON *settings, const plan_node *const *inputs, size_t count,
                     const plan_node **out, bci_error *err);
+/* Finds or adds a node like `node`, whose first input is `first`. That must give the same frames as the one it had. */
+bci_status node_move(plan *p, const plan_node *node, const plan_node *first, const plan_node **out, bci_error *err);
 /* Adds stages without settings (calibrate, softmax, alarm, decide) until `*node` gives one of the `wanted` kinds, if
  * they can. */
 bci_status node_adapt(scope at, unsigned wanted, const plan_node **node, bci_error *err);

@@ -1,5 +1,6 @@
 #include "core/base/json_parse.h"
 #include "core/base/names.h"
+#include "toolkit/plan/guard_nodes.h"
 #include "toolkit/plan/node.h"
 #include "toolkit/plan/shorthand.h"
 #include "toolkit/plan/template.h"
@@ -58,7 +59,7 @@ static bci_status add_branches(scope at, const stage_type *type, const cJSON *ke
         if (each && !cJSON_IsObject(item))
             return fail(err, "\"each\" must be a list of objects, such as [{\"low\": 8}, {\"low\": 12}]");
         ends[*count] = from;
-        at.in_gate |= type->flags & STAGE_GUARDS && *count > 0;
+        at.in_gate |= type->flags & STAGE_GATE && *count > 0;
         bci_status status =
             add_branch(at, each ? plan_keep(at.plan, template_apply(branch, item)) : item, &ends[*count], err);
         ++*count;
@@ -83,7 +84,7 @@ static bci_status add_join(scope at, const stage_type *type, cJSON *settings, co
         /* Scores are calibrated first beside probabilities, or if the join that would do it gets no frames. */
         unsigned wanted = unfitted || kinds == (KIND_SCORES | KIND_PROBABILITIES) ? KIND_PROBABILITIES : type->takes;
         scope branch = at;
-        if (type->flags & STAGE_GUARDS) {
+        if (type->flags & STAGE_GATE) {
             wanted = i == 0 ? KIND_DECISION : KIND_PROBABILITIES;
             branch.in_gate |= i > 0;
         }
@@ -119,6 +120,8 @@ static bci_status add_named(scope at, const char *name, cJSON *settings, const p
             suggestion_offer(&near, (*type)->name);
             if (!names_match((*type)->name, name))
                 continue;
+            if (strcmp((*type)->group, "Guard") == 0)
+                return fail(err, "%s is added by itself; leave it out, and see the experiment's key \"guard\"", name);
             status = ((*type)->flags & STAGE_JOINS ? add_join : add_plain)(at, *type, settings, node, err);
             return fail_at(err, status, "%s", (*type)->name);
         }
@@ -173,7 +176,7 @@ static bci_status add_candidate(plan *p, const cJSON *json, candidate *c, bci_er
         return fail(err, "it ends in %s; end it with a decoder, such as \"lda\"", kind_name(c->last->kind));
     for (c->decoder = c->last; c->decoder->input_count == 1 && c->decoder->inputs[0]->kind == KIND_DECISION;)
         c->decoder = c->decoder->inputs[0];
-    return BCI_OK;
+    return plan_guard(p, c, err);
 }
 
 bci_status plan_add(plan *p, const cJSON *stages, candidate **candidates, size_t *count, bci_error *err) {

@@ -5,10 +5,12 @@
 
 #include "core/signal/key_table.h"
 #include "toolkit/learn/fitter.h"
+#include "toolkit/plan/experiment.h"
 
 typedef struct plan_node {
     size_t index;  /* in the plan */
     uint64_t hash; /* of everything that decides its output, its inputs included */
+    uint64_t seed; /* the same, but for the guard, which changes no random choice */
     const stage_type *type;
     const cJSON *settings, *training; /* checked; `training` holds the learner_settings */
     const struct plan_node **inputs;
@@ -26,6 +28,9 @@ typedef struct plan_node {
     bool slides;   /* though cued, it is exported to slide */
     bool control;  /* it comes from a control classifier */
     size_t copies; /* augmented copies of each recording */
+    /* For a candidate's decoder and last node: the same with the guard before its rules, as it is exported and used
+     * live. Accuracy and AUC are those of the node itself, so that withholding can never flatter them. */
+    const struct plan_node *guarded;
 } plan_node;
 
 /* One way to settle a pipeline's grids and choices. */
@@ -36,12 +41,13 @@ typedef struct candidate {
     const plan_node *last;
 } candidate;
 
-/* Start with the first four fields set and the rest 0. */
+/* Start with the first five fields set and the rest 0. */
 typedef struct plan {
     const char *const *classes;
     size_t class_count;
     const key_table *keys; /* or NULL */
     double trial_seconds;  /* what "$trial_seconds" stands for */
+    guard_mode guard;
     arena memory;
     cJSON *owned;
     plan_node **nodes;

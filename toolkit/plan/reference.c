@@ -13,7 +13,7 @@
 enum { MOST_ENTRIES = 512 };
 
 static const char *const groups[] = {"Signal", "Windows", "Features", "Decoders", "Anomalies",
-                                     "Joins",  "Rules",   "Training", "Tasks"};
+                                     "Joins",  "Rules",   "Guard",    "Training", "Tasks"};
 
 typedef struct entry {
     const char *name, *group, *summary;

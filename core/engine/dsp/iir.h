@@ -25,6 +25,10 @@ typedef struct iir {
 
 /* Designs by the bilinear transform, from IIR_BAND_SETTINGS: Chebyshev I with `ripple` dB, or Butterworth for 0. */
 bci_status iir_design(const stage *s, double ripple, iir *filter, bci_error *err);
+/* The same for edges that are known to be good. One of them may be NaN. */
+void iir_butterworth(double low, double high, size_t order, double rate, iir *filter);
+/* `q` is the frequency over the width of the notch. */
+biquad iir_notch(double frequency, double q, double rate);
 /* Refuses a frequency that the stage's rate cannot hold. */
 bci_status iir_check_frequency(const stage *s, double frequency, bci_error *err);
 

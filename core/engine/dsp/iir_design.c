@@ -58,29 +58,25 @@ static void normalise(iir *filter, double angle, double gain) {
     }
 }
 
-static bci_status read_band(const stage *s, band *b, bci_error *err) {
-    double low = settings_number(s->settings, "low"), high = settings_number(s->settings, "high");
-    bool stop = settings_bool(s->settings, "stop");
+static bci_status check_band(const stage *s, double low, double high, bool stop, bci_error *err) {
     if (isnan(low) && isnan(high))
         return fail(err, "it has no edge; give \"low\", \"high\" or both");
     if (low >= high)
         return fail(err, "\"low\" (%g Hz) must be below \"high\" (%g Hz)", low, high);
     if (stop && isnan(low + high))
         return fail(err, "a stop band needs both \"low\" and \"high\"");
-    TRY(iir_check_frequency(s, fmax(low, high), err));
-    low = tan(PI * low / s->in->rate);
-    high = tan(PI * high / s->in->rate);
-    if (isnan(low + high))
-        *b = (band){isnan(low) ? LOW_PASS : HIGH_PASS, fmax(low, high), 0};
-    else
-        *b = (band){stop ? BAND_STOP : BAND_PASS, sqrt(low * high), high - low};
-    return BCI_OK;
+    return iir_check_frequency(s, fmax(low, high), err);
 }
 
-bci_status iir_design(const stage *s, double ripple, iir *filter, bci_error *err) {
-    band b;
-    TRY(read_band(s, &b, err));
-    size_t order = settings_size(s->settings, "order");
+static band band_of(double low, double high, bool stop, double rate) {
+    low = tan(PI * low / rate);
+    high = tan(PI * high / rate);
+    if (isnan(low + high))
+        return (band){isnan(low) ? LOW_PASS : HIGH_PASS, fmax(low, high), 0};
+    return (band){stop ? BAND_STOP : BAND_PASS, sqrt(low * high), high - low};
+}
+
+static void design(band b, size_t order, double ripple, double rate, iir *filter) {
     /* Chebyshev's poles are Butterworth's, squeezed from a circle onto an ellipse. */
     double squeeze = ripple > 0 ? asinh(1 / sqrt(pow(10, ripple / 10) - 1)) / (double)order : 0;
     double real = ripple > 0 ? sinh(squeeze) : 1, imaginary = cosh(squeeze);
@@ -92,6 +88,23 @@ bci_status iir_design(const stage *s, double ripple, iir *filter, bci_error *err
     }
     double angle = b.type == HIGH_PASS ? PI : b.type == BAND_PASS ? 2 * atan(b.centre) : 0;
     normalise(filter, angle, order % 2 == 0 ? pow(10, -ripple / 20) : 1);
-    filter->centre = angle / (2 * PI) * s->in->rate;
+    filter->centre = angle / (2 * PI) * rate;
+}
+
+bci_status iir_design(const stage *s, double ripple, iir *filter, bci_error *err) {
+    double low = settings_number(s->settings, "low"), high = settings_number(s->settings, "high");
+    bool stop = settings_bool(s->settings, "stop");
+    TRY(check_band(s, low, high, stop, err));
+    design(band_of(low, high, stop, s->in->rate), settings_size(s->settings, "order"), ripple, s->in->rate, filter);
     return BCI_OK;
+}
+
+void iir_butterworth(double low, double high, size_t order, double rate, iir *filter) {
+    design(band_of(low, high, false, rate), order, 0, rate, filter);
+}
+
+/* Orfanidis, Introduction to Signal Processing, 11.3. */
+biquad iir_notch(double frequency, double q, double rate) {
+    double angle = 2 * PI * frequency / rate, gain = 1 / (1 + tan(angle / q / 2)), middle = -2 * gain * cos(angle);
+    return (biquad){gain, middle, gain, middle, 2 * gain - 1};
 }

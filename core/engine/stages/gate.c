@@ -16,7 +16,8 @@ static void combine(const stage *s, const float *const *in, float *out, void *sc
     memcpy(out, in[0], s->out.cols * sizeof *out);
     out[DECISION_GATE_SCORE] = judged ? alarm[2] : 0;
     out[DECISION_GATE_THRESHOLD] = judged ? alarm[3] : 0;
-    if (!judged || alarm[2] > alarm[3]) {
+    /* A bad signal often looks like distraction too, and is the better explanation. */
+    if ((!judged || alarm[2] > alarm[3]) && out[DECISION_REASON] < BCI_BAD_SIGNAL) {
         out[DECISION_LABEL] = -1;
         out[DECISION_REASON] = judged ? BCI_DISTRACTED : BCI_NO_SIGNAL;
     }
@@ -28,7 +29,7 @@ const stage_type stage_gate = {
     .summary = "Passes the decisions of its first branch only while the alarm of its second is recent and quiet.",
     .takes = KIND_DECISION | KIND_PROBABILITIES,
     .gives = KIND_DECISION,
-    .flags = STAGE_JOINS | STAGE_GUARDS,
+    .flags = STAGE_JOINS | STAGE_GATE,
     .setup = setup,
     .combine = combine,
 };

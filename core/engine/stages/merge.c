@@ -50,12 +50,13 @@ static float *held_values(const stage *s, merge_state *state, size_t place) {
 }
 
 /* Lets out the oldest waiting sample, with the second signal's newest if that is its partner. */
-static void release(const stage *s, merge_state *state, double now, frame_list *out) {
+static void release(const stage *s, merge_state *state, const frame_head *now, frame_list *out) {
     const merge *m = s->data;
     size_t place = state->read++ % m->capacity, own = s->in[0].cols, other = s->in[1].cols;
     frame_head head = state->waiting[place];
-    bool paired = state->has_other && state->other_time >= head.time && state->other_time - head.time <= m->wait;
-    head.time = now;
+    bool paired = state->has_other && state->other_time >= frame_due(&head) && state->other_time - head.time <= m->wait;
+    head.time = now->time;
+    head.ahead = now->ahead;
     float *values = stage_emit(s, out, head);
     memcpy(values, held_values(s, state, place), own * sizeof *values);
     for (size_t c = 0; c < other; c++)
@@ -74,16 +75,16 @@ static void push(const stage *s, const stage_work *work, size_t port, const fram
         state->other_time = head->time;
     } else {
         if (state->written - state->read == m->capacity)
-            release(s, state, head->time, out);
+            release(s, state, head, out);
         size_t place = state->written++ % m->capacity;
         state->waiting[place] = *head;
         memcpy(held_values(s, state, place), in, s->in->cols * sizeof *in);
     }
     while (state->read < state->written) {
-        double time = state->waiting[state->read % m->capacity].time;
-        if (!(state->has_other && state->other_time >= time) && head->time - time <= m->wait)
+        const frame_head *oldest = &state->waiting[state->read % m->capacity];
+        if (!(state->has_other && state->other_time >= frame_due(oldest)) && head->time - oldest->time <= m->wait)
             return;
-        release(s, state, head->time, out);
+        release(s, state, head, out);
     }
 }
 

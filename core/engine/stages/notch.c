@@ -1,7 +1,4 @@
-/* The second-order notch of Orfanidis, Introduction to Signal Processing, 11.3. */
 #include "core/engine/dsp/iir.h"
-
-#include <math.h>
 
 static const setting settings[] = {
     {"frequency", SETTING_NUMBER | SETTING_REQUIRED, NULL, "the frequency to remove, in Hz", 1e-4, MAX_RATE},
@@ -11,10 +8,9 @@ static const setting settings[] = {
 };
 
 static bci_status setup(stage *s, bci_error *err) {
-    double frequency = settings_number(s->settings, "frequency"), angle = 2 * PI * frequency / s->in->rate;
+    double frequency = settings_number(s->settings, "frequency");
     TRY(iir_check_frequency(s, frequency, err));
-    double gain = 1 / (1 + tan(angle / settings_number(s->settings, "q") / 2)), middle = -2 * gain * cos(angle);
-    return iir_setup(s, &(iir){{{gain, middle, gain, middle, 2 * gain - 1}}, 1, 0}, err);
+    return iir_setup(s, &(iir){{iir_notch(frequency, settings_number(s->settings, "q"), s->in->rate)}, 1, 0}, err);
 }
 
 const stage_type stage_notch = {

@@ -6,8 +6,10 @@
 
 #include <math.h>
 
-#define INPUT(name, rate) \
-    "{'stage':'input','settings':{'stream':'" name "','rate':" rate ",'channels':['" name "'],'units':['']}},"
+/* Nothing is bridged here, so every loss is a gap; test_bridge.c has the rest. */
+#define INPUT(name, rate)                                                                 \
+    "{'stage':'input','settings':{'stream':'" name "','rate':" rate ",'channels':['" name \
+    "'],'units':[''],'bridge':0}},"
 
 typedef struct seen {
     size_t node, count;

@@ -151,7 +151,7 @@ Test(runtime, nothing_moves_while_the_window_still_holds_a_fault) {
     bci_model *model;
     assert_ok(bci_model_load(scratch_path("e/models/p/S01.bci"), &model, &test_error));
     cr_assert(hold_after_fault(model, 0.2) == HOLD_BAD_SIGNAL);
-    cr_assert(hold_after_fault(model, 2.5) == HOLD_NO_DECISION);
-    cr_assert(hold_after_fault(model, 3.5) == HOLD_NONE);
+    cr_assert(hold_after_fault(model, 2.5) == HOLD_SPOILT);
+    cr_assert(hold_after_fault(model, 5) == HOLD_NONE, "the window of 3 s, after up to 2 s for filters to settle");
     bci_model_free(model);
 }

@@ -23,7 +23,7 @@ static delivery deliver(const char *fault_text, double seconds) {
     assert_ok(emulation_add_fault(&e, fault_text, &test_error));
     e.faults[0].start *= SLOWER;
     e.faults[0].end *= SLOWER;
-    e.faults[0].amount *= e.faults[0].kind == FAULT_DELAY || e.faults[0].kind == FAULT_BURSTS ? SLOWER : 1;
+    e.faults[0].amount *= e.faults[0].kind == EMULATE_DELAY || e.faults[0].kind == EMULATE_BURSTS ? SLOWER : 1;
     feed f;
     cr_assert_eq(feed_start(&e, &f, s.rate, 1, NULL, CHANNEL_SIGNAL), 1);
     struct timespec now;

@@ -110,7 +110,7 @@ Test(refusal, models_and_recordings_that_do_not_fit) {
     assert_both_refuse("m.bci", "e.xdf", "there are no events");
     assert_both_refuse("m.bci", "absent.xdf", "absent.xdf");
 
-    shell_ok("head -c -9 m.bci > cut.bci; sed 's/\"version\":\"1\"/\"version\":\"2\"/' m.bci > new.bci; : > empty.bci");
+    shell_ok("head -c -9 m.bci > cut.bci; sed 's/\"version\":\"2\"/\"version\":\"3\"/' m.bci > new.bci; : > empty.bci");
     assert_both_refuse("cut.bci", "a.xdf", "damaged");
     assert_both_refuse("new.bci", "a.xdf", "newer release");
     assert_both_refuse("empty.bci", "a.xdf", "not a model file");

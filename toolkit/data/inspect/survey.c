@@ -1,25 +1,13 @@
 #include "toolkit/data/inspect/survey.h"
 
+#include "core/signal/channel_watch.h"
 #include "core/signal/units.h"
 
 #include <math.h>
 #include <string.h>
 
+#define FAULTY_SHARE 0.1 /* of a recording */
 enum { RELEASE_VALUES = 1 << 20, NAMED_CHANNELS = 12 };
-
-static const struct {
-    const char *name, *advice;
-} faults[FAULT_COUNT] = {
-    [FAULT_EMPTY] = {"empty", "every value is missing"},
-    [FAULT_RAILED] = {"railed", "stuck at the amplifier's limit; check the electrode's contact or lower the gain"},
-    [FAULT_FLAT] = {"flat", "the value does not change; the channel may be switched off or unplugged"},
-    [FAULT_NOISY] = {"noisy", "far larger than EEG should be; check the electrode's contact"},
-    [FAULT_HUM] = {"humming", "far more mains hum than the other channels; check the electrode's contact"},
-};
-
-const char *fault_name(fault f) {
-    return faults[f].name;
-}
 
 typedef struct tally {
     size_t count;
@@ -87,8 +75,8 @@ static bool in_microvolts(const channel *c) {
  * the one extreme that it dwells on is a plain 0. One that never moves is railed if no body could make its value. */
 static size_t railed_samples(const channel *c, const tally *t) {
     if (t->least == t->most)
-        return in_microvolts(c) && fabsf(t->most) > 1e5 ? t->count : 0;
-    bool beyond_doubt = in_microvolts(c) && fmaxf(t->most, -t->least) > 1e5;
+        return in_microvolts(c) && fabsf(t->most) > RAIL_MICROVOLTS ? t->count : 0;
+    bool beyond_doubt = in_microvolts(c) && fmaxf(t->most, -t->least) > RAIL_MICROVOLTS;
     if (t->most - t->least < 200 * t->finest_step && !beyond_doubt)
         return 0;
     return (t->least != 0 ? t->held_least : 0) + (t->most != 0 ? t->held_most : 0);
@@ -107,7 +95,7 @@ static channel_survey sum_up(const channel *c, const tally *t, size_t samples) {
     if (railed >= fmax(10, 0.02 * n)) {
         v.fault = FAULT_RAILED;
         v.share = railed / n;
-    } else if (flat >= 0.1 * n) {
+    } else if (flat >= FAULTY_SHARE * n) {
         v.fault = FAULT_FLAT;
         v.share = flat / n;
     }
@@ -164,6 +152,32 @@ static void compare_channels(const stream *s, survey *v, double *activities, dou
     }
 }
 
+/* A sound channel gets the fault for which the guard would most often withhold decisions, if that is often. */
+static bci_status add_guard_faults(arena *a, const stream *s, survey *v, channel_watch *watch, bci_error *err) {
+    size_t *counts = ARENA_NEW(a, size_t, (s->channel_count * FAULT_COUNT)), blocks = 0;
+    if (!counts)
+        return fail_memory(err);
+    TRY(channel_watch_open(watch, s, err));
+    for (size_t i = 0, block = RELEASE_VALUES / s->channel_count; i < s->samples; i++) {
+        bool judged = channel_watch_take(watch, s->values + i * s->channel_count, s->times[i]);
+        for (size_t c = 0; judged && c < s->channel_count; c++)
+            counts[c * FAULT_COUNT + channel_watch_fault(watch, c)]++;
+        blocks += judged;
+        if (i % block == block - 1)
+            stream_release(s, i);
+    }
+    for (channel_survey *c = v->channels; c < v->channels + s->channel_count; c++, counts += FAULT_COUNT) {
+        channel_fault commonest = FAULT_RAILED;
+        for (channel_fault f = commonest; f < FAULT_COUNT; f++)
+            commonest = counts[f] > counts[commonest] ? f : commonest;
+        if (!c->fault && !c->missing && blocks > 0 && (double)counts[commonest] >= FAULTY_SHARE * (double)blocks) {
+            c->fault = commonest;
+            c->share = (double)counts[commonest] / (double)blocks;
+        }
+    }
+    return BCI_OK;
+}
+
 bci_status survey_levels(arena *a, const stream *s, survey *out, bci_error *err) {
     *out = (survey){ARENA_NEW(a, channel_survey, s->channel_count)};
     tally *tallies = ARENA_NEW(a, tally, s->channel_count);
@@ -190,10 +204,13 @@ bci_status survey_stream(arena *a, const stream *s, survey *out, bci_error *err)
     double beyond_chance = 1.3 + 4 / sqrt((double)out->spectrum.windows);
     out->mains = fmax(at_50, at_60) < beyond_chance ? 0 : at_50 > at_60 ? 50 : 60;
     compare_channels(s, out, scratch, scratch + s->channel_count);
-    return BCI_OK;
+    channel_watch watch = {0};
+    bci_status status = s->rate > 0 && s->channel_count > 0 ? add_guard_faults(a, s, out, &watch, err) : BCI_OK;
+    channel_watch_close(&watch);
+    return status;
 }
 
-void survey_tell(const survey *v, const stream *s, fault f, buffer *text) {
+void survey_tell(const survey *v, const stream *s, channel_fault f, buffer *text) {
     size_t count = 0;
     for (size_t c = 0; c < s->channel_count; c++) {
         if (v->channels[c].fault != f || count++ >= NAMED_CHANNELS)
@@ -203,12 +220,12 @@ void survey_tell(const survey *v, const stream *s, fault f, buffer *text) {
     if (count > NAMED_CHANNELS)
         buffer_format(text, " and %zu more", count - NAMED_CHANNELS);
     if (count > 0)
-        buffer_format(text, " %s %s: %s", count > 1 ? "are" : "is", faults[f].name, faults[f].advice);
+        buffer_format(text, " %s %s: %s", count > 1 ? "are" : "is", fault_name(f), fault_advice(f));
 }
 
 bci_status survey_warn(const survey *v, const stream *s, recording *r, bci_error *err) {
     bci_status status = BCI_OK;
-    for (fault f = FAULT_NONE + 1; f < FAULT_COUNT && status == BCI_OK; f++) {
+    for (channel_fault f = FAULT_NONE + 1; f < FAULT_COUNT && status == BCI_OK; f++) {
         buffer text = {0};
         survey_tell(v, s, f, &text);
         status = buffer_check(&text, err);

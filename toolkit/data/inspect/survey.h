@@ -4,19 +4,14 @@
 #define TOOLKIT_DATA_INSPECT_SURVEY_H
 
 #include "core/base/buffer.h"
+#include "core/engine/faults.h"
 #include "toolkit/data/inspect/spectrum.h"
-
-/* Only channels that an amplifier measures are judged. A channel gets the first of these that holds. */
-typedef enum fault { FAULT_NONE, FAULT_EMPTY, FAULT_RAILED, FAULT_FLAT, FAULT_NOISY, FAULT_HUM, FAULT_COUNT } fault;
-
-/* "railed", ...; NULL for FAULT_NONE. */
-const char *fault_name(fault f);
 
 typedef struct channel_survey {
     double mean, deviation, least, most; /* NaN if there are no values */
     size_t missing;
-    fault fault;
-    double share; /* of the samples that are railed or flat, if that is the fault */
+    channel_fault fault; /* only channels that an amplifier measures are judged */
+    double share;        /* of the samples that have the fault, where that is known */
 } channel_survey;
 
 typedef struct survey {
@@ -32,11 +27,11 @@ typedef struct survey {
 
 /* The arrays are allocated in `a`. */
 bci_status survey_stream(arena *a, const stream *s, survey *out, bci_error *err);
-/* The same without the spectrum, and so without the mains, the offset and the faults from FAULT_NOISY on. It is quick.
+/* The same without the spectrum, and so without the mains, the offset and the faults from FAULT_DEAD on. It is quick.
  */
 bci_status survey_levels(arena *a, const stream *s, survey *out, bci_error *err);
 /* Appends a sentence that names the channels with a fault and what to do, if any has it. */
-void survey_tell(const survey *v, const stream *s, fault f, buffer *text);
+void survey_tell(const survey *v, const stream *s, channel_fault f, buffer *text);
 /* Adds a warning to the recording for each kind of fault, which names the channels and what to do. */
 bci_status survey_warn(const survey *v, const stream *s, recording *r, bci_error *err);
 

@@ -55,8 +55,8 @@ static bci_status choose_rule(fold_runner *b, const pipeline *p, const candidate
         if (c->decoder != decoder)
             continue;
         for (const fold *f = inner->folds; f < inner->folds + inner->count; f++)
-            TRY(flown ? pilot_fly(b, (fold_node){c->last, f}, &tally.course, err)
-                      : live_score(b, (fold_node){c->last, f}, &tally.live, err));
+            TRY(flown ? pilot_fly(b, (fold_node){c->last->guarded, f}, &tally.course, err)
+                      : live_score(b, (fold_node){c->last->guarded, f}, &tally.live, err));
         if (tally.live.seconds + tally.course.seconds == 0)
             return fail(
                 err, "\"false_commands\" needs training recordings, and a window with a \"step\" to slide over them");

@@ -1,10 +1,12 @@
 #include "toolkit/evaluate/fold/fold_runner.h"
 
 #include "core/os/mutex.h"
+#include "toolkit/evaluate/fold/guard_settings.h"
 #include "toolkit/evaluate/fold/training_frames.h"
 #include "toolkit/plan/training_steps.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A lock is held while what it guards is filled in. Only a node's inputs are locked inside it, so there is no cycle. */
 typedef struct slot {
@@ -99,28 +101,50 @@ static bci_status input_shapes(fold_runner *b, fold_node p, shape *shapes, bci_e
     return BCI_OK;
 }
 
+/* Adds to the settings of a stage of the guard what follows from the channels that it watches. */
+static bci_status complete_guard(fold_runner *b, fold_node p, cJSON *settings, bci_error *err) {
+    const recording *first = b->cache->cohort->members->recording;
+    const stage *before, *input;
+    TRY(runner_stage(b, input_of(p, 0), &before, err));
+    if (before->in_count == 0)
+        return guard_levels_settings(before, first, settings, err);
+    TRY(runner_stage(b, input_of(input_of(p, 0), 0), &input, err));
+    return guard_check_settings(input, before, first, settings, err);
+}
+
+/* Sets *changed, for the caller to delete, if the stage needs other settings than its node has. */
+static bci_status complete_settings(fold_runner *b, fold_node p, cJSON **changed, bci_error *err) {
+    const plan_node *node = p.node;
+    if (node->input_count == 0) {
+        const member *first = b->cache->cohort->members;
+        cJSON *complete;
+        bci_status status = series_input_settings(node->settings, b->cache->cohort, &complete, err);
+        TRY(fail_at(err, status, "%s", first->name));
+        return guard_input_settings(node->settings, &b->cache->dead, first->recording, *changed = complete, err);
+    }
+    bool watches = node->kind == KIND_FEATURES && strcmp(node->type->group, "Guard") == 0;
+    if (!watches && !(p.live && node->slides && node->type->mark))
+        return BCI_OK;
+    if (!(*changed = cJSON_Duplicate(node->settings, true)))
+        return fail_memory(err);
+    cJSON_DeleteItemFromObject(*changed, "start");
+    return watches ? complete_guard(b, p, *changed, err) : BCI_OK;
+}
+
 static bci_status new_stage(fold_runner *b, fold_node p, const shape *shapes, stage **out, bci_error *err) {
     const plan_node *node = p.node;
     cJSON *changed = NULL;
-    if (node->input_count == 0) {
-        const member *first = b->cache->cohort->members;
-        bci_status status = series_input_settings(node->settings, b->cache->cohort, &changed, err);
-        TRY(fail_at(err, status, "%s", first->name));
-    } else if (p.live && node->slides && node->type->mark) {
-        changed = cJSON_Duplicate(node->settings, true);
-        if (!changed)
-            return fail_memory(err);
-        cJSON_DeleteItemFromObject(changed, "start");
-    }
-    bci_status status = stage_new(node->type, changed ? changed : node->settings, shapes, node->input_count,
-                                  node->classes, node->class_count, out, err);
+    bci_status status = complete_settings(b, p, &changed, err);
+    if (status == BCI_OK)
+        status = stage_new(node->type, changed ? changed : node->settings, shapes, node->input_count, node->classes,
+                           node->class_count, out, err);
     cJSON_Delete(changed);
     return status;
 }
 
 static bci_status fit_part(fold_runner *b, fold_node p, long group, arena *memory, stage *s, bci_error *err) {
     const experiment *e = b->cache->experiment;
-    fit_job job = {s, memory, .seed = hash_mix(e->seed, p.node->hash), .beside = e->path, .watcher = b->watcher};
+    fit_job job = {s, memory, .seed = hash_mix(e->seed, p.node->seed), .beside = e->path, .watcher = b->watcher};
     if (p.fold->inner)
         job.watcher.record = NULL;
     if (!(p.node->needs & FIT_NO_FRAMES))

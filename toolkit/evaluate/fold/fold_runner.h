@@ -3,6 +3,7 @@
 #ifndef TOOLKIT_EVALUATE_FOLD_FOLD_RUNNER_H
 #define TOOLKIT_EVALUATE_FOLD_FOLD_RUNNER_H
 
+#include "toolkit/evaluate/fold/dead_channels.h"
 #include "toolkit/evaluate/fold/series.h"
 #include "toolkit/evaluate/splits/split.h"
 #include "toolkit/plan/plan.h"
@@ -11,10 +12,11 @@ typedef struct node_cache {
     const experiment *experiment;
     const cohort *cohort;
     const plan *plan;
+    dead_channels dead;    /* that its inputs leave out */
     struct fitted *shared; /* [node][cued, live] */
 } node_cache;
 
-/* Set the first three fields, then open it. Close it either way. */
+/* Set the fields before `shared`, then open it. Close it either way. */
 bci_status node_cache_open(node_cache *cache, bci_error *err);
 void node_cache_close(node_cache *cache);
 

@@ -1,6 +1,6 @@
 #include "toolkit/evaluate/fold/live_score.h"
 
-#include "core/engine/transition.h"
+#include "core/engine/commands.h"
 #include "toolkit/evaluate/fold/training_frames.h"
 
 #include <math.h>
@@ -31,17 +31,12 @@ class_roles live_roles(const experiment *e, const cohort *c) {
 static const int *commands_after(arena *a, const class_roles *roles, const series *decisions) {
     int *commands = ARENA_NEW(a, int, decisions->count);
     for (size_t i = 0; commands && i < decisions->count; i++)
-        commands[i] =
-            live_command(roles, series_frame(decisions, i), decisions->heads[i].first || !i ? -1 : commands[i - 1]);
+        commands[i] = live_command(roles, &decisions->heads[i], series_frame(decisions, i), i ? commands[i - 1] : -1);
     return commands;
 }
 
 bool live_counts(const cohort *c, const fold *f, size_t member_index, double time) {
-    const frame_head instant = {time, time, -1};
-    long found = cohort_trial_at(c, member_index, time);
-    size_t begun = cohort_trials_begun(c, member_index, time + c->lead);
-    size_t index = found >= 0 ? (size_t)found : c->members[member_index].first_trial + (begun ? begun - 1 : 0);
-    return slices_of(&c->trials[index], &instant) & f->test[index];
+    return masks_hold(f->test, c, member_index, time);
 }
 
 /* Marks the right commands that answer one trial, and returns the time of the first, or NaN. */
@@ -87,6 +82,8 @@ static void score_member(const replay *r, double period, bool *right, live_tally
         bool counted = live_counts(r->cohort, r->fold, r->member, time);
         int wrong = counted && !right[i] ? r->commands[i] : -1;
         tally->seconds += counted ? period : 0;
+        tally->withheld_seconds +=
+            counted && series_frame(r->decisions, i)[DECISION_REASON] >= BCI_BAD_SIGNAL ? period : 0;
         tally->false_seconds += wrong >= 0 ? period : 0;
         if (wrong >= 0 && (wrong != wrong_before || time - last_counted >= COMMAND_SECONDS - SAME_TIME)) {
             tally->false_commands++;
@@ -120,6 +117,7 @@ bci_status live_score(fold_runner *b, fold_node p, live_tally *tally, bci_error 
 void live_add(live_tally *to, const live_tally *from) {
     to->seconds += from->seconds;
     to->false_seconds += from->false_seconds;
+    to->withheld_seconds += from->withheld_seconds;
     to->delay += from->delay;
     to->false_commands += from->false_commands;
     to->trials += from->trials;

@@ -1,5 +1,5 @@
 /* Scores of a pipeline as its user would meet it: every decision of the exported form on the test recordings, rest
- * included, after the rules.
+ * included, after the guard and the rules.
  *
  * A decision is a command if its label is not an idle class; a transition carries the command before it on. It is right
  * if its window overlaps a trial of that class, or the transition that ends the trial.
@@ -13,9 +13,10 @@
 
 /* Sums, so that folds add up. */
 typedef struct live_tally {
-    double seconds;       /* replayed; time inside training trials is left out */
-    double false_seconds; /* under a false command */
-    double delay;         /* from each onset to its first right command, over the trials that were not missed */
+    double seconds;          /* replayed; time inside training trials is left out */
+    double false_seconds;    /* under a false command */
+    double withheld_seconds; /* by the guard */
+    double delay;            /* from each onset to its first right command, over the trials that were not missed */
     size_t false_commands, trials, missed;
 } live_tally;
 

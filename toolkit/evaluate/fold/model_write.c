@@ -1,5 +1,6 @@
 #include "toolkit/evaluate/fold/model_write.h"
 
+#include "toolkit/evaluate/fold/live_score.h"
 #include "toolkit/learn/model_pack.h"
 
 typedef struct listing {
@@ -52,11 +53,19 @@ static bci_status list_node(listing *l, fold_node p, int *place, bci_error *err)
     return BCI_OK;
 }
 
+static bool add_roles(const fold_runner *b, cJSON *json) {
+    const class_roles roles = live_roles(b->cache->experiment, b->cache->cohort);
+    const char *names[MAX_CLASSES];
+    for (size_t k = 0; k < b->cache->plan->class_count; k++)
+        names[k] = role_name(&roles, k);
+    return json_put(json, "roles", cJSON_CreateStringArray(names, (int)b->cache->plan->class_count));
+}
+
 bci_status model_write(fold_runner *b, fold_node p, const cJSON *origin, buffer *file, bci_error *err) {
     const plan *whole = b->cache->plan;
     cJSON *json = cJSON_CreateObject();
     bool ok = json_put(json, "classes", cJSON_CreateStringArray(whole->classes, (int)whole->class_count)) &&
-              json_put(json, "origin", cJSON_Duplicate(origin, true));
+              add_roles(b, json) && json_put(json, "origin", cJSON_Duplicate(origin, true));
     listing l = {b, cJSON_AddArrayToObject(json, "stages"), ARENA_NEW(&b->memory, int, whole->node_count)};
     int last;
     p.live = true;

@@ -1,6 +1,7 @@
 #include "toolkit/evaluate/fold/pilot.h"
 
-#include "core/engine/transition.h"
+#include "core/base/names.h"
+#include "core/engine/commands.h"
 #include "toolkit/evaluate/fold/live_score.h"
 #include "toolkit/evaluate/fold/training_frames.h"
 
@@ -199,7 +200,7 @@ bci_status pilot_distraction(fold_runner *b, fold_node last, double *decisions, 
             status = runner_series(b, last, r.member, 0, &frames, err);
         int command = -1;
         for (size_t i = 0; status == BCI_OK && i < frames->count; i++) {
-            command = live_command(&roles, series_frame(frames, i), frames->heads[i].first ? -1 : command);
+            command = live_command(&roles, &frames->heads[i], series_frame(frames, i), command);
             double time = frames->heads[i].time;
             if (!is_within(&distractions, time) || !live_counts(r.cohort, r.fold, r.member, time))
                 continue;

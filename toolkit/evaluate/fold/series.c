@@ -24,7 +24,7 @@ static long next_port(const stage *s, const series *const *in, const size_t *nex
         return *next < (*in)->count ? 0 : -1;
     for (size_t port = 0; port < s->in_count; port++)
         if (next[port] < in[port]->count &&
-            (best < 0 || in[port]->heads[next[port]].time <= in[best]->heads[next[best]].time))
+            (best < 0 || !frame_is_before(&in[best]->heads[next[best]], &in[port]->heads[next[port]])))
             best = (long)port;
     return best;
 }

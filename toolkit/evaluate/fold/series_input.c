@@ -1,10 +1,11 @@
 #include "core/base/finite.h"
 #include "core/base/names.h"
-#include "core/engine/intake.h"
+#include "core/engine/bridge.h"
 #include "core/signal/player.h"
 #include "toolkit/evaluate/fold/series.h"
 
 #include <math.h>
+#include <string.h>
 
 static bool is_wanted(const cJSON *given, const channel *c, bool any_body_signal) {
     const cJSON *names = settings_get(given, "channels"), *kinds = settings_get(given, "kinds");
@@ -82,10 +83,12 @@ bci_status series_input_settings(const cJSON *given, const cohort *in, cJSON **c
     arena memory = {0};
     double rate = settings_number(given, "rate");
     *complete = cJSON_CreateObject();
+    double longest = settings_number(given, "bridge");
     /* Rounded so that the rate prints and reads back exactly. */
     bci_status status =
         cJSON_AddStringToObject(*complete, "stream", s->name) &&
-                cJSON_AddNumberToObject(*complete, "rate", round((isnan(rate) ? s->rate : rate) * 1e6) / 1e6)
+                cJSON_AddNumberToObject(*complete, "rate", round((isnan(rate) ? s->rate : rate) * 1e6) / 1e6) &&
+                (isnan(longest) || cJSON_AddNumberToObject(*complete, "bridge", longest))
             ? complete_channels(&memory, given, in, s, any_body_signal, *complete, err)
             : fail_memory(err);
     arena_free(&memory);
@@ -95,28 +98,16 @@ bci_status series_input_settings(const cJSON *given, const cohort *in, cJSON **c
 }
 
 /* Whether the stream's own values can serve, with no copy. */
-static bool is_taken_whole(const stream *s, const size_t *columns, size_t count) {
-    for (size_t c = 0; c < count; c++)
+static bool is_taken_whole(const stream *s, const intake *in, const size_t *columns) {
+    for (size_t c = 0; c < in->signal.channel_count; c++)
         if (columns[c] != c)
             return false;
-    return count == s->channel_count && all_finite(s->values, s->samples * count);
+    return !in->left_out && in->signal.channel_count == s->channel_count &&
+           all_finite(s->values, s->samples * s->channel_count);
 }
 
-bci_status series_input(arena *a, const stage *input, const recording *r, series *out, bci_error *err) {
-    const bci_signal *wanted = input->data;
-    size_t found = 0, columns[MAX_CHANNELS], channels = wanted->channel_count;
-    TRY(streams_match(r->streams, r->stream_count, wanted, &found, columns, err));
-    const stream *s = r->streams[found];
-    size_t copied = is_taken_whole(s, columns, channels) ? 0 : channels, count = 0;
-    frame_head *heads = arena_unset(a, s->samples, sizeof *heads);
-    float *values = arena_unset(a, s->samples, copied * sizeof *values);
-    if (!heads || !values)
-        return fail_memory(err);
-    intake in = {wanted->rate, copied, columns, -INFINITY};
-    for (size_t i = 0; i < s->samples; i++)
-        count +=
-            intake_sample(&in, s->values + i * s->channel_count, s->times[i], heads + count, values + count * copied);
-    for (size_t c = 0; c < channels && count < s->samples / 2; c++) {
+static bci_status check_missing(const stream *s, const bci_signal *wanted, const size_t *columns, bci_error *err) {
+    for (size_t c = 0; c < wanted->channel_count; c++) {
         size_t missing = 0;
         for (size_t i = 0; i < s->samples; i++)
             missing += !isfinite(s->values[i * s->channel_count + columns[c]]);
@@ -124,6 +115,52 @@ bci_status series_input(arena *a, const stage *input, const recording *r, series
             return fail(err, "channel \"%s\" is NaN in %zu of %zu samples; leave it out with a \"channels\" stage",
                         wanted->channels[c], missing, s->samples);
     }
-    *out = (series){count, channels, heads, copied ? values : s->values};
     return BCI_OK;
+}
+
+/* The samples that were not lost. */
+static bci_status pick_samples(arena *a, const intake *in, const stream *s, const size_t *columns, series *out,
+                               bci_error *err) {
+    size_t channels = in->signal.channel_count, count = 0;
+    bool whole = is_taken_whole(s, in, columns);
+    frame_head *heads = arena_unset(a, s->samples, sizeof *heads);
+    float *values = arena_unset(a, whole ? 0 : s->samples, channels * sizeof *values);
+    if (!heads || !values)
+        return fail_memory(err);
+    for (size_t i = 0; i < s->samples; i++) {
+        double time = s->times[i];
+        heads[count] = (frame_head){time, time, -1, count == 0 || is_gap(heads[count - 1].time, time, in->signal.rate)};
+        count += whole || intake_pick(in, columns, s->values + i * s->channel_count, values + count * channels);
+    }
+    *out = (series){count, channels, heads, whole ? s->values : values};
+    return count < s->samples / 2 ? check_missing(s, &in->signal, columns, err) : BCI_OK;
+}
+
+static bci_status bridge_losses(arena *a, const intake *in, series *samples, bci_error *err) {
+    bridge b;
+    TRY(bridge_open(a, in, &b, err));
+    size_t count = samples->count, size = samples->size;
+    for (size_t i = 1; i < samples->count; i++)
+        if (samples->heads[i].first)
+            count += bridge_missing(&b, samples->heads[i - 1].time, samples->heads[i].time);
+    if (count == samples->count)
+        return BCI_OK;
+    frame_head *heads = arena_unset(a, count, sizeof *heads);
+    float *values = arena_unset(a, count, size * sizeof *values);
+    if (!heads || !values)
+        return fail_memory(err);
+    for (size_t made = 0, i = 0; made < count; i += !heads[made++].filled) {
+        heads[made] = bridge_head(&b, samples->heads[i].time);
+        memcpy(values + made * size, bridge_take(&b, &heads[made], series_frame(samples, i)), size * sizeof *values);
+    }
+    *samples = (series){count, size, heads, values};
+    return BCI_OK;
+}
+
+bci_status series_input(arena *a, const stage *input, const recording *r, series *out, bci_error *err) {
+    const intake *in = input->data;
+    size_t found = 0, columns[MAX_CHANNELS];
+    TRY(streams_match(r->streams, r->stream_count, &in->signal, &found, columns, err));
+    TRY(pick_samples(a, in, r->streams[found], columns, out, err));
+    return bridge_losses(a, in, out, err);
 }

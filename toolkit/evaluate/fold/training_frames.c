@@ -8,6 +8,8 @@
 #include <string.h>
 
 #define CUT_MARGIN 1.0
+/* Seconds beside a trial that count as use. Further away, electrodes may be going on or coming off. */
+#define BETWEEN_TRIALS 5.0
 
 typedef struct example {
     const float *x;
@@ -171,6 +173,34 @@ static bci_status take_training(gathering *g, const fold *f, bci_error *err) {
     return BCI_OK;
 }
 
+static bool is_near_trial(const cohort *c, size_t member_index, double time) {
+    const trial *t = &c->trials[trial_around(c, member_index, time)];
+    return time >= t->onset - BETWEEN_TRIALS && time <= t->end + BETWEEN_TRIALS;
+}
+
+static bci_status take_all_time(gathering *g, const fold *outer, arena *memory, bci_error *err) {
+    const cohort *c = g->cohort;
+    fold f;
+    TRY(fold_for_guard(memory, c, outer, &f, err));
+    for (size_t m = 0; m < c->member_count; m++) {
+        const series *frames;
+        if (!member_has(c, m, f.train))
+            continue;
+        TRY(runner_inputs(g->runner, (fold_node){g->node, outer}, m, 0, &frames, err));
+        g->size = frames->size;
+        find_guarded(g, &f, m, frames);
+        for (size_t i = 0; i < frames->count; i++) {
+            const frame_head *head = &frames->heads[i];
+            if (!masks_hold(f.train, c, m, head->time) || touches_guarded(g, head) || !is_near_trial(c, m, head->time))
+                continue;
+            long index = cohort_trial_of(c, m, head);
+            const example e = {.x = series_frame(frames, i), .y = index < 0 ? -1 : c->trials[index].class_index};
+            buffer_add(&g->examples, &e, sizeof e);
+        }
+    }
+    return buffer_check(&g->spans, err);
+}
+
 static bci_status take_held_out(gathering *g, const fold *f, arena *memory, bci_error *err) {
     split inner;
     TRY(split_inner(memory, g->cohort, f, settings_size(g->runner->cache->experiment->split, "inner_folds"), &inner,
@@ -258,21 +288,23 @@ static bci_status fill_job(const gathering *g, fit_job *job, bci_error *err) {
     return number_trials(examples, job, err);
 }
 
-static bci_status check_enough(const plan_node *node, const fold *f, const fit_job *job, bci_error *err) {
+static bci_status check_enough(const cohort *c, const plan_node *node, const fold *f, const fit_job *job,
+                               bci_error *err) {
     const char *name = node->type->name, *where = f->inner || node->needs & FIT_HELD_OUT ? "an inner fold" : "a fold";
+    char losses[LOSSES_TEXT];
     if (job->count == 0)
         return fail(err,
-                    "%s: it has nothing to train on in %s; check that the windows fit inside the trials and the "
+                    "%s: it has nothing to train on in %s; %scheck that the windows fit inside the trials and the "
                     "recordings, and that the split leaves training trials",
-                    name, where);
+                    name, where, cohort_losses(c, losses));
     size_t counts[MAX_CLASSES];
     fit_class_counts(job, counts);
     for (size_t k = 0; k < node->class_count && node->needs & FIT_LABELS; k++)
         if (counts[k] == 0)
             return fail(err,
-                        "%s: the class \"%s\" has no training window in %s; record more trials of it, choose "
+                        "%s: the class \"%s\" has no training window in %s; %srecord more trials of it, choose "
                         "another split, or leave it out of \"classes\"",
-                        name, node->classes[k], where);
+                        name, node->classes[k], where, cohort_losses(c, losses));
     return BCI_OK;
 }
 
@@ -303,7 +335,9 @@ bci_status training_frames_gather(fold_runner *b, fold_node p, long group, fit_j
     bool held_out = false;
     for (size_t i = 0; i < p.node->input_count; i++)
         held_out |= p.node->needs & FIT_HELD_OUT && p.node->inputs[i]->learned;
-    bci_status status = held_out ? take_held_out(&g, p.fold, job->memory, err) : take_training(&g, p.fold, err);
+    bci_status status = p.node->needs & FIT_ALL_TIME ? take_all_time(&g, p.fold, job->memory, err)
+                        : held_out                   ? take_held_out(&g, p.fold, job->memory, err)
+                                                     : take_training(&g, p.fold, err);
     if (status == BCI_OK && settings_get(p.node->training, "every"))
         thin(&g, settings_size(p.node->training, "every"));
     if (status == BCI_OK && settings_get(p.node->training, "oversample"))
@@ -312,5 +346,6 @@ bci_status training_frames_gather(fold_runner *b, fold_node p, long group, fit_j
         status = fill_job(&g, job, err);
     buffer_free(&g.examples);
     buffer_free(&g.spans);
-    return status == BCI_OK ? check_enough(p.node, p.fold, job, err) : status;
+    return status == BCI_OK && !(p.node->needs & FIT_ALL_TIME) ? check_enough(g.cohort, p.node, p.fold, job, err)
+                                                               : status;
 }

@@ -3,6 +3,7 @@
 #define TOOLKIT_EVALUATE_METRICS_PREDICTIONS_H
 
 #include "core/base/buffer.h"
+#include <stdint.h>
 
 typedef struct prediction {
     size_t trial; /* of the cohort */
@@ -11,6 +12,8 @@ typedef struct prediction {
     int truth, label; /* classes; the label is -1 if none was given */
     /* The anomaly score of a gate, or of a pipeline that is one, and its threshold; otherwise NaN. */
     float anomaly, threshold;
+    float withheld;     /* 1 if the guard withholds it, else 0; for the mean of a trial, the share of its decisions */
+    uint32_t decisions; /* how many it is the mean of */
 } prediction;
 
 /* Start with the class count set and the rest 0. */

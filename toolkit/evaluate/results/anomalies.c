@@ -13,7 +13,7 @@ static const plan_node *find_anomaly(const plan_node *node) {
 }
 
 static bool has_gate(const plan_node *node) {
-    return node->type->flags & STAGE_GUARDS || (node->input_count > 0 && has_gate(node->inputs[0]));
+    return node->type->flags & STAGE_GATE || (node->input_count > 0 && has_gate(node->inputs[0]));
 }
 
 /* For a gate, the normal classes are those that it learns from. An anomaly score alone has the first for normal. */

@@ -69,8 +69,10 @@ static bci_status score_held_out(const pipeline_jobs *done, const predictions *t
     scores exact;
     evidence shown;
     if (predictions_count(tested) == 0)
-        return fail(err, "no test trial got a decision; check that the split leaves trials to test, and that the "
-                         "windows fit inside them");
+        return fail(err,
+                    "no test trial got a decision; %scheck that the split leaves trials to test, and that the "
+                    "windows fit inside them",
+                    cohort_losses(&done->batch->cohort, (char[LOSSES_TEXT]){0}));
     TRY(scores_of(tested, &exact, err));
     TRY(evidence_of(tested, &request, &shown, err));
     set_evidence(&exact, &shown, out);

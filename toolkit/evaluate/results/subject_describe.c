@@ -21,7 +21,7 @@ static bci_status warn_of_channels(arena *a, const stream *signal, text_list *wa
     arena scratch = {0};
     survey levels;
     bci_status status = survey_levels(&scratch, signal, &levels, err);
-    for (fault kind = FAULT_EMPTY; kind < FAULT_NOISY && status == BCI_OK; kind++) {
+    for (channel_fault kind = FAULT_EMPTY; kind < FAULT_DEAD && status == BCI_OK; kind++) {
         buffer text = {0};
         survey_tell(&levels, signal, kind, &text);
         if (text.size > 0)

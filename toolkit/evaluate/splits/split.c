@@ -34,6 +34,17 @@ bool fold_trains_at(const fold *f, const cohort *c, size_t member_index, const f
     return index >= 0 && slices_of(&c->trials[index], instant) & f->train[index];
 }
 
+size_t trial_around(const cohort *c, size_t member_index, double time) {
+    long found = cohort_trial_at(c, member_index, time);
+    size_t begun = cohort_trials_begun(c, member_index, time + c->lead);
+    return found >= 0 ? (size_t)found : c->members[member_index].first_trial + (begun ? begun - 1 : 0);
+}
+
+bool masks_hold(const uint64_t *masks, const cohort *c, size_t member_index, double time) {
+    size_t index = trial_around(c, member_index, time);
+    return slices_of(&c->trials[index], &(frame_head){time, time, -1}) & masks[index];
+}
+
 static bci_status fold_new(arena *a, const cohort *c, size_t owner, fold *f, bci_error *err) {
     uint64_t *masks = ARENA_NEW(a, uint64_t, 3 * c->trial_count);
     *f = (fold){0, owner, masks, masks + c->trial_count, masks + 2 * c->trial_count, NAN};
@@ -75,6 +86,20 @@ bci_status fold_add_others(arena *a, const cohort *c, fold *f, bci_error *err) {
     for (size_t t = 0; t < c->trial_count; t++)
         f->train[t] |= is_own(c, f->subject, t) ? 0 : WHOLE_TRIAL;
     seal(c, f);
+    return BCI_OK;
+}
+
+bci_status fold_for_guard(arena *a, const cohort *c, const fold *f, fold *out, bci_error *err) {
+    bool own = false, any = false;
+    for (size_t t = 0; t < c->trial_count; t++) {
+        any |= f->train[t] != 0;
+        own |= f->train[t] && is_own(c, f->subject, t);
+    }
+    if (!any)
+        return fold_whole(a, c, f->subject, false, out, err);
+    TRY(fold_copy(a, c, f, out, err));
+    for (size_t t = 0; t < c->trial_count && own; t++)
+        out->train[t] = is_own(c, f->subject, t) ? out->train[t] : 0;
     return BCI_OK;
 }
 

@@ -40,12 +40,20 @@ bci_status split_inner(arena *a, const cohort *c, const fold *outer, size_t most
 bci_status fold_whole(arena *a, const cohort *c, size_t owner, bool everyone, fold *out, bci_error *err);
 /* Adds the other subjects' trials to the training. */
 bci_status fold_add_others(arena *a, const cohort *c, fold *f, bci_error *err);
+/* The trials from which the guard learns what is normal: the subject's own training trials, else those of the others.
+ * If `f` trains on nothing, they are all of the subject's; no label is scored by what the guard learns. */
+bci_status fold_for_guard(arena *a, const cohort *c, const fold *f, fold *out, bci_error *err);
 void fold_shuffle(fold *f, size_t part, size_t parts);
 
 /* Of a frame of trial `index`, in augmented copy `copy` of its recording. */
 role fold_role(const fold *f, const cohort *c, size_t index, size_t copy, const frame_head *head);
 /* Whether an instant of a member, or the trial of its marker, is trained on. */
 bool fold_trains_at(const fold *f, const cohort *c, size_t member_index, const frame_head *instant);
+/* The index of the trial that an instant of a member goes with: unlabelled time goes with the trial before it. The
+ * member must have trials. */
+size_t trial_around(const cohort *c, size_t member_index, double time);
+/* Whether that instant lies in the slices that `masks` has. */
+bool masks_hold(const uint64_t *masks, const cohort *c, size_t member_index, double time);
 /* The bits of the slices of a trial that a frame touches. A frame locked to the trial's marker has the first. */
 uint64_t slices_of(const trial *t, const frame_head *head);
 

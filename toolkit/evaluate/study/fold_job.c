@@ -100,7 +100,7 @@ static bci_status export_model(const subject_batch *batch, fold_runner *runner, 
                                buffer *model, bci_error *err) {
     cJSON *origin = origin_of(batch, job, f);
     bci_status status =
-        origin ? model_write(runner, (fold_node){job->chosen->last, f}, origin, model, err) : fail_memory(err);
+        origin ? model_write(runner, (fold_node){job->chosen->last->guarded, f}, origin, model, err) : fail_memory(err);
     cJSON_Delete(origin);
     TRY(status);
     return try_model(model, batch->cohort.members[f->subject].recording, &job->seconds, err);
@@ -121,18 +121,57 @@ static bci_status fold_for(const subject_batch *batch, const fold_job *job, aren
     return BCI_OK;
 }
 
-static bci_status run_on(const subject_batch *batch, fold_runner *runner, fold_job *job, buffer *model,
+/* A fold whose training has other dead channels than the whole batch cannot share its frames, and gets `own`. */
+static bci_status choose_cache(fold_runner *runner, const fold *f, node_cache *own, bci_error *err) {
+    const node_cache *shared = runner->cache;
+    fold trained;
+    if (shared->plan->guard == GUARD_OFF)
+        return BCI_OK;
+    *own = (node_cache){shared->experiment, shared->cohort, shared->plan};
+    TRY(fold_for_guard(&runner->memory, shared->cohort, f, &trained, err));
+    TRY(dead_channels_find(&runner->memory, shared->cohort, &trained, &own->dead, err));
+    if (own->dead.hash == shared->dead.hash)
+        return BCI_OK;
+    runner->cache = own;
+    return node_cache_open(own, err);
+}
+
+/* `node` is the guard, or comes after it. */
+static bci_status warn_of_dead_channels(fold_runner *runner, const plan_node *node, const fold *f, bci_error *err) {
+    while (node->inputs[0]->kind == KIND_DECISION && node->type != stage_type_named("guard"))
+        node = node->inputs[0];
+    for (size_t port = 1; port < node->input_count; port++) {
+        const stage *input;
+        TRY(runner_stage(runner, (fold_node){node->inputs[port]->inputs[0]->inputs[0], f}, &input, err));
+        const intake *in = input->data;
+        for (size_t c = 0; in->left_out && c < in->signal.channel_count; c++) {
+            const char *name = in->signal.channels[c];
+            const char *text = arena_format(
+                &runner->memory, "the channel %s was dead throughout training, and is left out of the model", name);
+            if (!text)
+                return fail_memory(err);
+            if (in->left_out[c] && dead_channels_have(&runner->cache->dead, NULL, name))
+                runner->watcher.warn(runner->watcher.context, text);
+        }
+    }
+    return BCI_OK;
+}
+
+static bci_status run_on(const subject_batch *batch, fold_runner *runner, fold_job *job, node_cache *own, buffer *model,
                          bci_error *err) {
     const pipeline *p = &batch->study->experiment->pipelines[job->pipeline];
     const planned_pipeline *choices = &batch->pipelines[job->pipeline];
     fold f;
     TRY(fold_for(batch, job, &runner->memory, &f, err));
+    TRY(choose_cache(runner, &f, own, err));
     TRY(choose_candidate(runner, p, choices->candidates, choices->count, &f, &job->chosen, err));
+    if (runner->cache->dead.count > 0)
+        TRY(warn_of_dead_channels(runner, job->chosen->last->guarded, &f, err));
     if (job->kind != JOB_EXPORT)
         TRY(predictions_collect(runner, (fold_node){scored_node(p, job->chosen), &f}, job->index, p->per_trial,
                                 &job->predictions, err));
     if (job->kind == JOB_FOLD) {
-        TRY(live_score(runner, (fold_node){job->chosen->last, &f}, &job->live, err));
+        TRY(live_score(runner, (fold_node){job->chosen->last->guarded, &f}, &job->live, err));
         TRY(closed_task_run(runner, (fold_node){job->chosen->last, &f}, &job->sums, err));
     }
     return job->exports ? export_model(batch, runner, job, &f, model, err) : BCI_OK;
@@ -149,8 +188,10 @@ bci_status job_compute(const subject_batch *batch, fold_job *job, fit_watcher ou
     job->notes = cJSON_CreateArray();
     if (whole->keys && whole->keys->warning)
         warn(&w, whole->keys->warning);
-    bci_status status = job->notes ? run_on(batch, &runner, job, model, err) : fail_memory(err);
+    node_cache own = {0};
+    bci_status status = job->notes ? run_on(batch, &runner, job, &own, model, err) : fail_memory(err);
     runner_free(&runner);
+    node_cache_close(&own);
     if (w.lost_note)
         return fail_memory(err);
     if (w.stopped) /* whatever the fit made of that, its result must not be kept */

@@ -77,8 +77,8 @@ static bci_status add_subject(subject_batch *batch, size_t subject_index, size_t
 
 static bci_status make_plan(subject_batch *batch, bci_error *err) {
     const experiment *e = batch->study->experiment;
-    batch->plan =
-        (plan){batch->cohort.classes, batch->cohort.class_count, batch->study->keys, batch->cohort.trial_seconds};
+    batch->plan = (plan){batch->cohort.classes, batch->cohort.class_count, batch->study->keys,
+                         batch->cohort.trial_seconds, experiment_guard(e)};
     batch->pipelines = ARENA_NEW(&batch->memory, planned_pipeline, e->pipeline_count);
     if (!batch->pipelines)
         return fail_memory(err);
@@ -89,6 +89,10 @@ static bci_status make_plan(subject_batch *batch, bci_error *err) {
         TRY(fingerprint_pipeline(batch, p, &batch->pipelines[p].fingerprint, err));
     }
     batch->cache = (node_cache){e, &batch->cohort, &batch->plan};
+    fold everything;
+    TRY(fold_whole(&batch->memory, &batch->cohort, 0, true, &everything, err));
+    if (batch->plan.guard != GUARD_OFF)
+        TRY(dead_channels_find(&batch->memory, &batch->cohort, &everything, &batch->cache.dead, err));
     return node_cache_open(&batch->cache, err);
 }
 

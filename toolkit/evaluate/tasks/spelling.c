@@ -27,6 +27,7 @@ typedef struct recorded_trial {
     float *frames;   /* of each source, end to end */
     double *seconds; /* [source] from the onset */
     size_t heard;    /* of the sources */
+    bool withheld;   /* by the guard */
 } recorded_trial;
 
 typedef struct speller {
@@ -44,7 +45,7 @@ static selected select_key(void *context, const attempt *a) {
     const speller *s = context;
     const recorded_trial *t = &s->trials[a->trial];
     if (s->step_count == 0) {
-        int key = (int)t->frames[DECISION_LABEL];
+        int key = t->withheld ? -1 : (int)t->frames[DECISION_LABEL];
         return (selected){key < 0 ? key : (int)attempt_key(a, (size_t)key), *t->seconds};
     }
     const step *now = s->steps;
@@ -52,7 +53,7 @@ static selected select_key(void *context, const attempt *a) {
     for (now++; now < s->steps + s->step_count; now++)
         stage_run(now->stage, &now->work, &(frame_head){.marker = a->number, .first = true}, now[-1].frame, now->frame,
                   1);
-    return (selected){(int)now[-1].frame[DECISION_LABEL], t->seconds[port]};
+    return (selected){t->withheld ? -1 : (int)now[-1].frame[DECISION_LABEL], t->seconds[port]};
 }
 
 static bci_status find_steps(speller *s, fold_node p, bci_error *err) {
@@ -99,15 +100,31 @@ static bci_status take_frames(speller *s, const fold *f, size_t member_index, si
     return BCI_OK;
 }
 
-static bci_status gather_trials(speller *s, const fold *f, bci_error *err) {
+static bci_status mark_withheld(speller *s, fold_node last, size_t member_index, bci_error *err) {
+    const series *decisions;
+    TRY(runner_series(s->runner, (fold_node){last.node->guarded, last.fold}, member_index, 0, &decisions, err));
+    for (size_t i = 0; i < decisions->count; i++) {
+        long index = cohort_trial_of(s->runner->cache->cohort, member_index, &decisions->heads[i]);
+        if (index >= 0)
+            s->trials[index].withheld = series_frame(decisions, i)[DECISION_REASON] >= BCI_BAD_SIGNAL;
+    }
+    return BCI_OK;
+}
+
+static bci_status gather_trials(speller *s, fold_node last, bci_error *err) {
+    const fold *f = last.fold;
     const cohort *c = s->runner->cache->cohort;
     s->trials = ARENA_NEW(&s->runner->memory, recorded_trial, c->trial_count);
     s->trial_keys = ARENA_NEW(&s->runner->memory, int, c->trial_count);
     if (!s->trials || !s->trial_keys)
         return fail_memory(err);
-    for (size_t m = 0; m < c->member_count; m++)
-        for (size_t source = 0; source < s->source_count && member_has(c, m, f->test); source++)
+    for (size_t m = 0; m < c->member_count; m++) {
+        if (!member_has(c, m, f->test))
+            continue;
+        for (size_t source = 0; source < s->source_count; source++)
             TRY(take_frames(s, f, m, source, err));
+        TRY(mark_withheld(s, last, m, err));
+    }
     for (size_t i = 0; i < c->trial_count; i++)
         if (s->trials[i].heard >= s->source_count) {
             s->trial_keys[s->trial_count] = c->trials[i].class_index;
@@ -135,7 +152,7 @@ static bci_status run(fold_runner *runner, fold_node last, const cJSON *settings
     speller s = {runner, .sources = &last.node, .source_count = 1};
     keyboard keys;
     TRY(find_steps(&s, last, err));
-    TRY(gather_trials(&s, last.fold, err));
+    TRY(gather_trials(&s, last, err));
     TRY(find_keyboard(&s, &keys, err));
     if (s.trial_count == 0 || !typist_can_use(&keys))
         return BCI_OK;

@@ -17,6 +17,7 @@ static bci_status run(fold_runner *runner, fold_node last, const cJSON *given, t
     (void)given;
     if (!pilot_can_fly(last.node))
         return BCI_OK;
+    last.node = last.node->guarded;
     course_tally tally = {0};
     double decisions = 0, commands = 0;
     TRY(pilot_fly(runner, last, &tally, err));

@@ -28,7 +28,7 @@ static double speed_of(const float *answer, size_t size, size_t class_count) {
     return fminf(most, 1);
 }
 
-static void begin_leg(flight *f, const decision_trace *t, const trace_step *c) {
+static void begin_stretch(flight *f, const decision_trace *t, const trace_step *c) {
     f->intent_before = c->after_gap ? 0 : f->intent;
     f->intent = c->intent + 1;
     f->to_go = f->intent ? t->distance : 0;
@@ -51,9 +51,9 @@ static void count_false_move(flight *f, const decision_trace *t, int command) {
 
 void flight_step(flight *f, const decision_trace *t, size_t index, const float *answer, size_t size, bool steers) {
     if (trace_intent(t, index)->begins_stretch)
-        begin_leg(f, t, trace_intent(t, index));
+        begin_stretch(f, t, trace_intent(t, index));
     int command = f->command =
-        1 + live_command(&t->roles, answer, trace_intent(t, index)->after_gap ? -1 : f->command - 1);
+        1 + live_command(&t->roles, &(frame_head){.first = trace_intent(t, index)->after_gap}, answer, f->command - 1);
     if (command && command - 1 == (int)answer[DECISION_LABEL])
         f->speed = steers ? speed_of(answer, size, t->class_count) : 1;
     count_false_move(f, t, command);

@@ -62,8 +62,9 @@ static bci_status read_line(const lessons *l, const cJSON *line, float *frame, i
         frame[DECISION_FIELDS + k] = (float)p;
         *made = settings_is(line, "label", l->model->classes[k]) && l->policy->moves[k] != 0 ? (int)k : *made;
     }
-    bool shut = settings_is(line, "reason", reason_name(BCI_DISTRACTED)) ||
-                settings_is(line, "reason", reason_name(BCI_NO_SIGNAL));
+    bool shut = false;
+    for (bci_reason reason = BCI_DISTRACTED; reason <= BCI_UNFAMILIAR; reason++)
+        shut |= settings_is(line, "reason", reason_name(reason));
     frame[DECISION_LABEL] = shut ? -1 : 0;
     frame[DECISION_REASON] = shut ? BCI_DISTRACTED : BCI_DECIDED;
     return BCI_OK;

@@ -28,7 +28,8 @@ static bool put_channel(cJSON *list, const channel *c, const channel_survey *v, 
            put_text(o, "kind", channel_kind_name(c->kind)) && (!c->bad || cJSON_AddTrueToObject(o, "bad")) &&
            put_number(o, "mean", v->mean) && put_number(o, "deviation", v->deviation) &&
            put_number(o, "min", v->least) && put_number(o, "max", v->most) && put_number(o, "activity", activity) &&
-           put_number(o, "missing", (double)v->missing) && put_text(o, "fault", fault_name(v->fault)) &&
+           put_number(o, "missing", (double)v->missing) &&
+           put_text(o, "fault", v->fault ? fault_name(v->fault) : NULL) &&
            (v->share == 0 || put_number(o, "fault_share", v->share));
 }
 

@@ -143,7 +143,7 @@ static void scale_lane(const trace_request *q, const survey *v, lane *lanes, siz
     size_t count = 0;
     for (size_t i = 0; i < q->channel_count && channel_kind_is_signal(own->kind); i++) {
         const channel *other = &all[q->channels[i]];
-        fault f = v->channels[q->channels[i]].fault;
+        channel_fault f = v->channels[q->channels[i]].fault;
         if (other->kind == own->kind && strcmp(other->unit, own->unit) == 0 && f != FAULT_RAILED && lanes[i].usual > 0)
             scratch[count++] = lanes[i].usual;
     }
@@ -168,7 +168,7 @@ static void draw_lane(const chart *c, const traces *t, size_t index, const lane 
 }
 
 /* To the right of a lane: its fault, or its range, or a bar of one lane's height where the shared scale changes. */
-static void annotate_lane(const chart *c, size_t index, const lane *l, const channel *own, fault f,
+static void annotate_lane(const chart *c, size_t index, const lane *l, const channel *own, channel_fault f,
                           double *last_height) {
     char text[96];
     double centre = (double)index + 0.5;
@@ -210,7 +210,7 @@ bci_status plot_traces(plot *p, const trace_request *q, const survey *v, bci_err
     if (shade_gaps(&c, &t))
         legend[entries++] = gap_pen;
     for (size_t i = 0; i < count; i++) {
-        fault f = v->channels[q->channels[i]].fault;
+        channel_fault f = v->channels[q->channels[i]].fault;
         scale_lane(q, v, lanes, i, scratch);
         draw_lane(&c, &t, i, &lanes[i], (pen){f ? COLOUR_ALERT : COLOUR_INK, 0.8, t.decimated ? 0.65 : 0.9, names[i]});
         annotate_lane(&c, i, &lanes[i], &q->stream->channels[q->channels[i]], f, &last_height);

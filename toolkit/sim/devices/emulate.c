@@ -19,9 +19,9 @@ enum { MOST_DESCRIPTORS = 8 };
 static const struct {
     const char *name;
     double usual, least, most;
-} kinds[FAULT_KIND_COUNT] = {{"silence", 1, 1, 1},   {"stuck", 1, 1, 1},         {"rail", 1, 1, 1},
-                             {"garbage", 1, 0, 1},   {"loss", 0.5, 0, 1},        {"delay", 1, 0, 60},
-                             {"bursts", 0.5, 0, 60}, {"drift", 0.02, -0.5, 0.5}, {"unplug", 1, 1, 1}};
+} kinds[EMULATED_KINDS] = {{"silence", 1, 1, 1},   {"stuck", 1, 1, 1},         {"rail", 1, 1, 1},
+                           {"garbage", 1, 0, 1},   {"loss", 0.5, 0, 1},        {"delay", 1, 0, 60},
+                           {"bursts", 0.5, 0, 60}, {"drift", 0.02, -0.5, 0.5}, {"unplug", 1, 1, 1}};
 
 double emulation_now(const emulation *e) {
     return e->origin != 0 ? monotonic_seconds() - e->origin : 0;
@@ -47,9 +47,9 @@ static double take_number(const char **at, char sign, double fallback) {
     return valid ? value : NAN;
 }
 
-static bci_status find_kind(const char *name, fault_kind *kind, bci_error *err) {
+static bci_status find_kind(const char *name, emulated_kind *kind, bci_error *err) {
     suggestion s = {.wrong = name};
-    for (*kind = 0; *kind < FAULT_KIND_COUNT; ++*kind) {
+    for (*kind = 0; *kind < EMULATED_KINDS; ++*kind) {
         if (strcmp(kinds[*kind].name, name) == 0)
             return BCI_OK;
         suggestion_offer(&s, kinds[*kind].name);
@@ -66,7 +66,7 @@ bci_status emulation_add_fault(emulation *e, const char *text, bci_error *err) {
     char name[32];
     const char *at = text + strcspn(text, "=@+");
     snprintf(name, sizeof name, "%.*s", (int)(at - text), text);
-    fault f;
+    scheduled_fault f;
     TRY(find_kind(name, &f.kind, err));
     f.amount = take_number(&at, '=', kinds[f.kind].usual);
     f.start = take_number(&at, '@', now);
@@ -81,19 +81,19 @@ bci_status emulation_add_fault(emulation *e, const char *text, bci_error *err) {
     return BCI_OK;
 }
 
-static double fault_at(const emulation *e, fault_kind kind, double time) {
-    for (const fault *f = e->faults + e->fault_count; f-- > e->faults;)
+static double fault_at(const emulation *e, emulated_kind kind, double time) {
+    for (const scheduled_fault *f = e->faults + e->fault_count; f-- > e->faults;)
         if (f->kind == kind && time >= f->start && time < f->end)
             return f->amount;
     return 0;
 }
 
-double emulation_fault(const emulation *e, fault_kind kind) {
+double emulation_fault(const emulation *e, emulated_kind kind) {
     return fault_at(e, kind, emulation_now(e));
 }
 
 void emulation_garble(emulation *e, void *packet, size_t size) {
-    if (rng_uniform(&e->random) < emulation_fault(e, FAULT_GARBAGE))
+    if (rng_uniform(&e->random) < emulation_fault(e, EMULATE_GARBAGE))
         for (size_t i = 0; i < size; i++)
             ((uint8_t *)packet)[i] = (uint8_t)rng_next(&e->random);
 }
@@ -131,7 +131,7 @@ bool emulation_wait(emulation *e, watched *fds, size_t count) {
         fds[i].ready = all[i + 1].ready;
     if (all[0].ready)
         take_order(e);
-    return !finished(e) && !emulation_fault(e, FAULT_UNPLUG);
+    return !finished(e) && !emulation_fault(e, EMULATE_UNPLUG);
 }
 
 bci_status emulate(const emulator *device, emulation *e, const cJSON *settings, bci_error *err) {
@@ -196,17 +196,17 @@ static float value_at(const stream *s, size_t column, uint64_t index, double rat
 }
 
 bool feed_next(emulation *e, feed *f, float *values) {
-    double now = emulation_now(e), taken = f->time + 1 / (f->rate * (1 + fault_at(e, FAULT_DRIFT, f->time)));
-    double burst = fault_at(e, FAULT_BURSTS, now);
-    double due = (burst > 0 ? ceil(taken / burst) * burst : taken) + fault_at(e, FAULT_DELAY, now);
+    double now = emulation_now(e), taken = f->time + 1 / (f->rate * (1 + fault_at(e, EMULATE_DRIFT, f->time)));
+    double burst = fault_at(e, EMULATE_BURSTS, now);
+    double due = (burst > 0 ? ceil(taken / burst) * burst : taken) + fault_at(e, EMULATE_DELAY, now);
     if (due > now) {
         e->wake = fmin(e->wake, due);
         return false;
     }
     f->index++;
     f->time = taken;
-    f->lost = fault_at(e, FAULT_SILENCE, taken) || rng_uniform(&e->random) < fault_at(e, FAULT_LOSS, taken);
-    bool stuck = fault_at(e, FAULT_STUCK, taken), railed = fault_at(e, FAULT_RAIL, taken);
+    f->lost = fault_at(e, EMULATE_SILENCE, taken) || rng_uniform(&e->random) < fault_at(e, EMULATE_LOSS, taken);
+    bool stuck = fault_at(e, EMULATE_STUCK, taken), railed = fault_at(e, EMULATE_RAIL, taken);
     for (size_t c = 0; c < f->count; c++) {
         if (f->streams[c] && !stuck)
             f->last[c] = value_at(f->streams[c], f->columns[c], f->index, f->rate);

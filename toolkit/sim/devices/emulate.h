@@ -24,23 +24,23 @@
 
 enum { MOST_FAULTS = 64, MOST_FEED_CHANNELS = 64 };
 
-typedef enum fault_kind {
-    FAULT_SILENCE, /* nothing is sent or answered; the samples are lost */
-    FAULT_STUCK,   /* the last values repeat */
-    FAULT_RAIL,    /* the values lie at the top of the converter's range */
-    FAULT_GARBAGE, /* this share of the packets is overwritten with random bytes */
-    FAULT_LOSS,    /* this share of the packets is lost */
-    FAULT_DELAY,   /* samples come this many seconds late */
-    FAULT_BURSTS,  /* samples are held back and come together, this many seconds apart */
-    FAULT_DRIFT,   /* the device's clock runs fast by this share */
-    FAULT_UNPLUG,  /* the device is gone, and comes back afterwards as if just switched on */
-    FAULT_KIND_COUNT
-} fault_kind;
+typedef enum emulated_kind {
+    EMULATE_SILENCE, /* nothing is sent or answered; the samples are lost */
+    EMULATE_STUCK,   /* the last values repeat */
+    EMULATE_RAIL,    /* the values lie at the top of the converter's range */
+    EMULATE_GARBAGE, /* this share of the packets is overwritten with random bytes */
+    EMULATE_LOSS,    /* this share of the packets is lost */
+    EMULATE_DELAY,   /* samples come this many seconds late */
+    EMULATE_BURSTS,  /* samples are held back and come together, this many seconds apart */
+    EMULATE_DRIFT,   /* the device's clock runs fast by this share */
+    EMULATE_UNPLUG,  /* the device is gone, and comes back afterwards as if just switched on */
+    EMULATED_KINDS
+} emulated_kind;
 
-typedef struct fault {
-    fault_kind kind;
+typedef struct scheduled_fault {
+    emulated_kind kind;
     double start, end, amount;
-} fault;
+} scheduled_fault;
 
 /* The caller fills in the first group and leaves the rest 0. */
 typedef struct emulation {
@@ -54,7 +54,7 @@ typedef struct emulation {
     void (*say)(const char *line);
 
     double origin, wake;
-    fault faults[MOST_FAULTS];
+    scheduled_fault faults[MOST_FAULTS];
     size_t fault_count;
     char order[80];
     size_t order_size;
@@ -87,7 +87,7 @@ bool emulation_wait(emulation *e, watched *fds, size_t count);
 /* A line for the user, or for a test. */
 void emulation_say(const emulation *e, const char *format, ...) PRINTF_LIKE(2);
 /* The amount of a fault that is going on now (1 if it has none), or 0. */
-double emulation_fault(const emulation *e, fault_kind kind);
+double emulation_fault(const emulation *e, emulated_kind kind);
 /* Call it on each packet before it is sent. */
 void emulation_garble(emulation *e, void *packet, size_t size);
 

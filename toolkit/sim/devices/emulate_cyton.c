@@ -9,7 +9,7 @@
 static void serve(board *b, int fd) {
     char byte;
     while (!b->reply[0] && descriptor_read(fd, &byte, 1) == 1)
-        if (!emulation_fault(b->e, FAULT_SILENCE))
+        if (!emulation_fault(b->e, EMULATE_SILENCE))
             board_receive(b, byte);
     if (b->reply[0] && emulation_now(b->e) >= b->reply_time) {
         descriptor_write(fd, b->reply, strlen(b->reply));

@@ -144,7 +144,7 @@ static bool send_motion(armband *a) {
 }
 
 static void serve(armband *a) {
-    bool silent = emulation_fault(a->e, FAULT_SILENCE);
+    bool silent = emulation_fault(a->e, EMULATE_SILENCE);
     while (descriptor_read(a->fd, a->command + a->command_size, 1) == 1)
         if (++a->command_size >= HEADER && a->command_size == (size_t)HEADER + a->command[1]) {
             a->command_size = 0;

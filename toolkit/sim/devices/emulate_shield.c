@@ -83,7 +83,7 @@ static void read_request(shield *s) {
     span body = span_after(span_of(s->request), "\r\n\r\n"),
          length = span_after(span_of(s->request), "content-length:");
     if (!body.at || (length.at && body.size < strtoul(length.at, NULL, 10)) ||
-        emulation_fault(s->board.e, FAULT_SILENCE))
+        emulation_fault(s->board.e, EMULATE_SILENCE))
         return;
     cJSON *json = cJSON_Parse(body.at);
     int code = route(s, json);

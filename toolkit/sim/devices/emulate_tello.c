@@ -46,7 +46,7 @@ typedef struct drone {
 } drone;
 
 static bool is_lost(drone *d) {
-    return emulation_fault(d->e, FAULT_SILENCE) || rng_uniform(&d->e->random) < emulation_fault(d->e, FAULT_LOSS);
+    return emulation_fault(d->e, EMULATE_SILENCE) || rng_uniform(&d->e->random) < emulation_fault(d->e, EMULATE_LOSS);
 }
 
 static void transmit(drone *d, int port, const void *data, size_t size) {
@@ -180,7 +180,7 @@ static void take_commands(drone *d) {
             memcpy(d->waiting[d->arrived % MOST_WAITING].text, text, sizeof text);
             d->waiting[d->arrived++ % MOST_WAITING].time = d->time;
         }
-    double burst = emulation_fault(d->e, FAULT_BURSTS), delay = emulation_fault(d->e, FAULT_DELAY);
+    double burst = emulation_fault(d->e, EMULATE_BURSTS), delay = emulation_fault(d->e, EMULATE_DELAY);
     double sent_by = (burst > 0 ? floor(d->time / burst) * burst : d->time) - delay;
     while (d->obeyed < d->arrived && d->waiting[d->obeyed % MOST_WAITING].time <= sent_by)
         obey(d, d->waiting[d->obeyed++ % MOST_WAITING].text);
@@ -240,7 +240,7 @@ static void report(drone *d) {
     const double *p = d->position, *v = d->velocity;
     double heading = remainder(100 * p[CLOCKWISE], 360);
     d->next_state = d->time + STATE_SECONDS;
-    if (!emulation_fault(d->e, FAULT_STUCK))
+    if (!emulation_fault(d->e, EMULATE_STUCK))
         snprintf(d->state, sizeof d->state,
                  "%spitch:0;roll:0;yaw:%ld;vgx:%ld;vgy:%ld;vgz:%ld;templ:%.0f;temph:%.0f;tof:%ld;h:%ld;"
                  "bat:%.0f;baro:%.2f;time:%d;agx:0.00;agy:0.00;agz:-1000.00;\r\n",

@@ -44,7 +44,7 @@ static survey survey_of(const recording *r) {
 }
 
 Test(survey, finds_each_planted_fault_and_no_other) {
-    const fault planted[CHANNELS] = {[5] = FAULT_FLAT, FAULT_RAILED, FAULT_NOISY, FAULT_HUM, FAULT_EMPTY};
+    const channel_fault planted[CHANNELS] = {[5] = FAULT_FLAT, FAULT_RAILED, FAULT_NOISY, FAULT_HUM, FAULT_EMPTY};
     for (uint64_t seed = 0; seed < 6; seed++) {
         double mains = (double[]){0, 50, 60}[seed % 3];
         recording *r = troubled(mains, seed);
