@@ -61,8 +61,9 @@ typedef struct tag {
 /* What is still to be done with the trigger channels (see triggers.h). */
 typedef enum trigger_state {
     TRIGGERS_UNREAD,
-    TRIGGERS_SPARE, /* the format has a place of its own for cues, so they count only if that has none */
-    TRIGGERS_READ   /* the events hold all that they say */
+    TRIGGERS_DECLARED, /* the format says which channels are triggers, so their names do not matter */
+    TRIGGERS_SPARE,    /* the format has a place of its own for cues, so they count only if that has none */
+    TRIGGERS_READ      /* the events hold all that they say */
 } trigger_state;
 
 typedef struct recording {

@@ -2,6 +2,7 @@
 
 #include "core/base/ascii.h"
 #include "core/signal/channel_kind.h"
+#include "core/signal/text/text.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -125,6 +126,17 @@ static bci_status read_if_new(recording *r, const stream *s, size_t column, bool
     return recording_finish(r, err);
 }
 
+/* Neuromag systems record each trigger line, and the code that all lines spell together. */
+static bci_status read_summed_lines(recording *r, bci_error *err) {
+    for (size_t i = 0; i < r->stream_count; i++)
+        for (size_t c = 0; c < r->streams[i]->channel_count; c++) {
+            const channel *each = &r->streams[i]->channels[c];
+            if (each->kind == CHANNEL_MARKER && !each->bad && span_is(span_of(each->name), "STI101|STI 014"))
+                return read_if_new(r, r->streams[i], c, true, err);
+        }
+    return BCI_OK;
+}
+
 static bci_status read_channels(recording *r, bool named, bci_error *err) {
     for (size_t i = 0; i < r->stream_count; i++)
         for (size_t c = 0; c < r->streams[i]->channel_count; c++) {
@@ -149,8 +161,14 @@ static bool has_cues(const recording *r) {
 bci_status recording_read_triggers(recording *r, bci_error *err) {
     if (r->triggers == TRIGGERS_READ)
         return BCI_OK;
+    bool declared = r->triggers == TRIGGERS_DECLARED;
+    size_t before = r->event_count;
     r->triggers = r->triggers == TRIGGERS_SPARE && has_cues(r) ? TRIGGERS_SPARE : TRIGGERS_READ;
+    if (declared)
+        TRY(read_summed_lines(r, err));
+    if (r->event_count > before)
+        return BCI_OK;
     TRY(read_channels(r, true, err));
     r->triggers = TRIGGERS_READ;
-    return r->event_count == 0 ? read_channels(r, false, err) : BCI_OK;
+    return r->event_count == (declared ? before : 0) ? read_channels(r, false, err) : BCI_OK;
 }

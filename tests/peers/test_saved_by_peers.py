@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.io import savemat, wavfile
+from scipy.io import savemat
 
 NAMES = ["C3", "Cz", "Fp1"]
 SIGNAL = np.random.default_rng(1).normal([10, 20, 30], 20, (500, 3))
@@ -50,10 +50,7 @@ def test_a_list_of_names_in_a_mat_file(run, tmp_path):
     assert channel_names(run, "a.mat") == NAMES
 
 
-def test_formats_that_are_not_read_get_their_remedy(run, tmp_path):
-    RAW.save(tmp_path / "a_raw.fif", verbose="error")
+def test_a_mat_file_that_is_too_old_gets_its_remedy(run, tmp_path):
     savemat(tmp_path / "a.mat", {"data": SIGNAL}, format="4")
-    wavfile.write(tmp_path / "a.wav", 250, SIGNAL.astype(np.int16))
-    for name, remedy in [("a_raw.fif", "raw.export"), ("a.mat", "-v7"), ("a.wav", "a sound file")]:
-        with pytest.raises(AssertionError, match=remedy):
-            run("bci", "info", name)
+    with pytest.raises(AssertionError, match="-v7"):
+        run("bci", "info", "a.mat")

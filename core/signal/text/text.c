@@ -61,6 +61,15 @@ bool span_starts(span s, const char *words) {
     return matches(s, words, false);
 }
 
+span span_take_word(span *rest) {
+    *rest = span_trim(*rest);
+    span word = {rest->at, 0};
+    while (word.size < rest->size && word.at[word.size] != ' ' && word.at[word.size] != '\t')
+        word.size++;
+    *rest = (span){rest->at + word.size, rest->size - word.size};
+    return word;
+}
+
 span span_after(span s, const char *word) {
     size_t size = strlen(word);
     for (size_t i = 0; i + size <= s.size; i++)
@@ -127,8 +136,19 @@ static const char *wide_encoding(const uint8_t *data, size_t size) {
     return NULL;
 }
 
+/* Saving a binary file from a text editor would ruin it, so that is never the advice. */
+#define NOT_TEXT "so this is a binary file or damaged text; copy it again, or export it from the program that wrote it"
+
 static bci_status fail_binary(size_t offset, bci_error *err) {
-    return fail(err, "byte %zu is zero, so this is not text or it is damaged there; save it again as UTF-8", offset);
+    return fail(err, "byte %zu is zero, " NOT_TEXT, offset);
+}
+
+/* Whether the next bytes hold a control character that text does not use. */
+static bool has_controls(const char *at, size_t size) {
+    for (size_t i = 0; i < size && i < SNIFF_BYTES; i++)
+        if ((uint8_t)at[i] < '\t')
+            return true;
+    return false;
 }
 
 static bci_status pour(encoding_converter converter, const char *encoding, size_t size, decoded_text *out,
@@ -142,7 +162,9 @@ static bci_status pour(encoding_converter converter, const char *encoding, size_
         size_t made = (size_t)(to - block), kept = padding ? 0 : strnlen(block, made);
         for (size_t i = kept; i < made; i++, padding = true)
             if (block[i])
-                return fail(err, "it holds zero bytes, so it is not text or it is damaged; save it again as UTF-8");
+                return fail(err, "it holds zero bytes, " NOT_TEXT);
+        if (result == CONVERSION_INVALID && has_controls(in, size))
+            return fail(err, "byte %zu is not valid %s, " NOT_TEXT, (size_t)(in - first), encoding);
         if (result == CONVERSION_INVALID)
             return fail(err, "byte %zu is not valid %s; save the file as UTF-8", (size_t)(in - first), encoding);
         if (kept > 0)

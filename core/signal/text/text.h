@@ -15,6 +15,8 @@ typedef struct span {
 span span_of(const char *string);
 /* Without spaces, tabs, no-break spaces and stray byte-order marks at either end. */
 span span_trim(span s);
+/* Takes the next word, which ends at a space or a tab, from the start of `rest`. It is empty if none is left. */
+span span_take_word(span *rest);
 /* These three ignore the case of ASCII letters. `words` is one word, or several as in "start|onset". */
 bool span_is(span s, const char *words);
 bool span_starts(span s, const char *words);

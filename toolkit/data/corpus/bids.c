@@ -11,7 +11,7 @@
 bool bids_is_recording(const char *name) {
     const char *file = path_name(name), *suffix = strrchr(file, '_'), *extension = path_extension(file);
     return strncmp(file, "sub-", 4) == 0 && suffix && span_starts(span_of(suffix), "_eeg.|_ieeg.|_emg.") &&
-           span_is(span_of(extension), ".edf|.bdf|.vhdr|.set|.gdf|.xdf") &&
+           span_is(span_of(extension), ".edf|.bdf|.vhdr|.set|.gdf|.xdf|.fif") &&
            !span_starts(span_of(name), "derivatives/|sourcedata/");
 }
 

@@ -1,4 +1,7 @@
 #include "toolkit/data/corpus/gather.h"
+#include "toolkit/data/formats/companion.h"
+#include "toolkit/data/formats/fif_tags.h"
+#include "toolkit/data/formats/foreign.h"
 
 #include "core/base/buffer.h"
 #include "core/os/path.h"
@@ -220,11 +223,11 @@ static bci_status add_file(const gatherer *t, const char *path) {
 
 /* Whether a reader would take the file, and it is no companion or list of labels. */
 static bci_status is_recording(const gatherer *t, const char *path, bool *found) {
-    const char *stem = stem_of(t->a, path), *header = stem ? arena_format(t->a, "%s.vhdr", stem) : NULL;
-    if (!header)
+    const char *stem = stem_of(t->a, path);
+    if (!stem)
         return fail_memory(t->err);
     *found = false;
-    if ((strcmp(header, path) != 0 && file_exists(header)) ||
+    if (companion_of(path, ".vhdr") || companion_of(path, ".hea") ||
         span_is(span_of(path_extension(path)), ".eeg|.vmrk|.amrk|.fdt|.json|.md|.html|.h5") ||
         span_starts(span_of(path_name(path)), "README|LICENSE|LICENCE|keys.") ||
         strcmp(path_extension(stem), ".keys") == 0)
@@ -236,7 +239,7 @@ static bci_status is_recording(const gatherer *t, const char *path, bool *found)
         int certainty = (*r)->probe(&file);
         best = certainty > best ? certainty : best;
     }
-    *found = best > PROBE_NO && pool_probe(&file) < best;
+    *found = best > PROBE_NO && pool_probe(&file) < best && !fif_is_later_part(&file);
     file_close(&file);
     return BCI_OK;
 }
@@ -291,6 +294,8 @@ static bci_status add_folder_file(const gatherer *t, const char *folder, const l
 }
 
 static bci_status add_plain_folder(const gatherer *t, const char *folder) {
+    if (span_is(span_of(path_extension(folder)), ".mff|.ds"))
+        return fail(t->err, "%s: this is %s", folder, foreign_by_name(folder));
     listing files;
     TRY(listing_read(t->a, folder, &files, t->err));
     bool is_bids = false;
@@ -302,6 +307,9 @@ static bci_status add_plain_folder(const gatherer *t, const char *folder) {
     if (t->g->count == first && t->options->pattern)
         return fail(t->err, "%s: none of its %zu files fits the pattern %s; one of them is \"%s\"", folder, files.count,
                     t->options->pattern, files.count > 0 ? files.names[0] : "");
+    for (size_t i = 0; t->g->count == first && i < files.count; i++)
+        if (foreign_by_name(files.names[i]))
+            return fail(t->err, "%s/%s: this is %s", folder, files.names[i], foreign_by_name(files.names[i]));
     if (t->g->count == first)
         return fail(t->err,
                     "%s: none of its %zu files is a known kind of recording; for raw binary samples give "

@@ -1,6 +1,7 @@
 /* The file may have been damaged, or changed with another program: every shape and size is checked before it is used.
  */
 #include "core/os/file.h"
+#include "core/signal/text/text.h"
 #include "toolkit/data/dataset/dataset.h"
 #include "toolkit/data/files/listing.h"
 #include "toolkit/data/hdf5/scope.h"
@@ -213,6 +214,8 @@ static bci_status read_contents(reading *in, dataset *set) {
 
 bool dataset_probe(const char *path) {
     char head[8];
+    if (span_is(span_of(path_extension(path)), ".nwb|.snirf")) /* other formats that are built on HDF5 */
+        return false;
     return file_head(path, head, sizeof head) == sizeof head && memcmp(head, "\x89HDF\r\n\x1a\n", sizeof head) == 0;
 }
 

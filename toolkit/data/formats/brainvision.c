@@ -154,21 +154,12 @@ static bci_status read_binary(brainvision *b, double declared, bci_error *err) {
     return array_append(&array, b->factors, b->stream, err);
 }
 
-static span take_word(span *rest) {
-    *rest = span_trim(*rest);
-    span word = {rest->at, 0};
-    while (word.size < rest->size && word.at[word.size] != ' ' && word.at[word.size] != '\t')
-        word.size++;
-    *rest = (span){rest->at + word.size, rest->size - word.size};
-    return word;
-}
-
 /* The next line that is not empty, after its `skip` leading words. */
 static bool next_row(line_reader *lines, double skip, line_reader *row) {
     while (line_next(lines, &row->rest))
         if (span_trim(row->rest).size > 0) {
             for (size_t i = 0; (double)i < skip && row->rest.size > 0; i++)
-                take_word(&row->rest);
+                span_take_word(&row->rest);
             row->number = lines->number;
             return true;
         }
@@ -195,7 +186,7 @@ static bci_status read_ascii(brainvision *b, bci_error *err) {
         float values[MAX_CHANNELS];
         for (size_t c = 0; c < s->channel_count; c++) {
             line_reader *row = &rows[b->by_channel ? c : 0];
-            span word = take_word(&row->rest);
+            span word = span_take_word(&row->rest);
             double value = decimal(word);
             if (isnan(value) && word.at + word.size == end)
                 return recording_warn(b->r, err, "line %zu of the samples is cut off; the whole samples were read",

@@ -23,3 +23,10 @@ bci_status companion_open(arena *memory, const char *header_path, const char *na
     return fail(err, "%s, which belongs to it, is missing; put it in the same folder",
                 *named ? named : path_name(paths[2]));
 }
+
+bool companion_of(const char *path, const char *extension) {
+    char other[PATH_MAX];
+    int size =
+        snprintf(other, sizeof other, "%.*s%s", (int)(strlen(path) - strlen(path_extension(path))), path, extension);
+    return size < PATH_MAX && strcmp(other, path) != 0 && file_exists(other);
+}

@@ -1,4 +1,4 @@
-/* The data and marker files that go with a BrainVision or EEGLAB header. */
+/* The data and marker files that go with a BrainVision, EEGLAB or WFDB header. */
 #ifndef TOOLKIT_DATA_FORMATS_COMPANION_H
 #define TOOLKIT_DATA_FORMATS_COMPANION_H
 
@@ -9,5 +9,7 @@
  * name with that file's extension and then with `extension`: files get renamed. `memory` owns the path. */
 bci_status companion_open(arena *memory, const char *header_path, const char *named, const char *extension,
                           file_view *file, recording *r, bci_error *err);
+/* Whether there is another file with the same name but for its `extension`. */
+bool companion_of(const char *path, const char *extension);
 
 #endif

@@ -19,7 +19,7 @@ const setting read_settings[] = {
      "a table's column of time stamps: its name, its number from 1, or none"},
     {"time_unit", SETTING_TEXT, NULL, "the unit of a table's time stamps", .choices = "s|ms|us|ns"},
     {"label_column", SETTING_TEXT | SETTING_INTEGER, NULL,
-     "a table's column of classes: its name, its number from 1, or none"},
+     "a table's column of classes (name, number from 1, or none), or a BCI2000 state"},
     {"gain", SETTING_NUMBER, NULL, "the gain that an OpenBCI Cyton was set to, if not 24", 1, 24},
     {"encoding", SETTING_TEXT, NULL, "the code page of a text file that is not Unicode, if not windows-1252"},
     {0},

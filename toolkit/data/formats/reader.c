@@ -4,63 +4,10 @@
 #include "core/base/names.h"
 #include "core/signal/text/text.h"
 #include "toolkit/data/formats/adjust.h"
+#include "toolkit/data/formats/companion.h"
+#include "toolkit/data/formats/foreign.h"
 
 #include <string.h>
-
-static bool has_magic(const file_view *file, size_t at, const char *magic) {
-    size_t length = strlen(magic);
-    return file->size >= at + length && memcmp(file->data + at, magic, length) == 0;
-}
-
-static bool is_web_page(const file_view *file) {
-    size_t at = 0;
-    while (at < file->size && at < 1024 && strchr(" \t\r\n\xef\xbb\xbf", file->data[at]))
-        at++;
-    const char *text = (const char *)file->data + at;
-    return file->size - at >= 14 &&
-           (same_start_any_case(text, "<!doctype html", 14) || same_start_any_case(text, "<html", 5));
-}
-
-/* What a file is and what to do with it, if it is one of the things that get mistaken for recordings; else NULL. */
-static const char *impostor(const file_view *file) {
-    static const char archive[] = "a compressed file or an archive; unpack it first";
-    static const char pickle[] = "a Python pickle, which is never loaded because it can run code; in Python, save its "
-                                 "array with numpy.save";
-    static const struct {
-        size_t at;
-        const char *magic, *what;
-    } known[] = {
-        {0, "\x1f\x8b\x08", archive},
-        {0, "\3757zXZ", archive},
-        {0, "BZh9", archive},
-        {0, "\x28\xb5\x2f\xfd", archive},
-        {0, "7z\xbc\xaf", archive},
-        {0, "Rar!\x1a", archive},
-        {257, "ustar", archive},
-        {0, "PK\3\4", "a zip archive; unpack it first (.npz holds .npy files), or save a spreadsheet as CSV"},
-        {0, "\xd0\xcf\x11\xe0", "an Excel or Word file; save it as CSV"},
-        {0, "\x80\2", pickle},
-        {0, "\x80\3", pickle},
-        {0, "\x80\4\x95", pickle},
-        {0, "\x80\5\x95", pickle},
-        {0, "(dp0\n", pickle},
-        {0, "(lp0\n", pickle},
-        {0, "cnumpy.", pickle},
-        {0, "version https://git-lfs", "a Git LFS pointer, not the file that it stands for; run git lfs pull"},
-        {0, "/annex/objects/", "a git-annex pointer, not the file that it stands for; run git annex get"},
-        {8, "WAVEfmt ", "a sound file, which is not read; save its samples as NumPy or CSV"},
-        {0, "%PDF-", "a PDF document, not a recording"},
-        {0, "\x89PNG", "a picture, not a recording"},
-        {0, "\xff\xd8\xff", "a picture, not a recording"},
-        {0, "\x89HDF", "an HDF5 file that is not a single recording; a data set is read by bci info and bci export"},
-    };
-    for (size_t i = 0; i < COUNT_OF(known); i++)
-        if (has_magic(file, known[i].at, known[i].magic))
-            return known[i].what;
-    if (file->size >= 8 && memcmp(file->data, "\0\0\0\x64\0\0\0\x1f", 8) == 0)
-        return "a FIF file, which is not read; in MNE, save it with raw.export(\"name.edf\")";
-    return is_web_page(file) ? "a web page, not the file that it shows; download the raw file" : NULL;
-}
 
 /* Probing as a table is slow, so the reader that the extension suggests is asked first. The content still decides. */
 static const reader *certain_by_extension(const file_view *file) {
@@ -87,18 +34,29 @@ static bci_status choose_reader(const file_view *file, const cJSON *options, con
         }
         suggestion_offer(&near, (*r)->name);
     }
-    const char *what = format || best == PROBE_CERTAIN ? NULL : impostor(file);
+    const char *what = format || best == PROBE_CERTAIN ? NULL : foreign_by_content(file);
+    /* A table is a table under any name, but the text headers of Persyst and Curry would pass for one. */
+    bool is_text = best > PROBE_NO && !memchr(file->data, 0, file->size < 4096 ? file->size : 4096);
+    if (!what && !format && best < PROBE_LIKELY &&
+        (!is_text || span_is(span_of(path_extension(file->path)), ".lay|.dap|.dpa|.dpo")))
+        what = foreign_by_name(file->path);
     if (what)
         return fail(err, "this is %s", what);
     if (!format && best < PROBE_LIKELY && span_is(span_of(path_extension(file->path)), ".eeg|.fdt"))
         return fail(err, "this holds only samples; name the header that goes with it, a .vhdr or a .set file");
+    if (!format && !is_text && best < PROBE_LIKELY && companion_of(file->path, ".hea"))
+        return fail(err, "this is a part of a WFDB record; name the header that goes with it, the .hea file");
+    if (!format && !is_text && best < PROBE_LIKELY &&
+        (companion_of(file->path, ".lay") || companion_of(file->path, ".dap")))
+        return fail(err, "this is a part of %s", foreign_by_name(companion_of(file->path, ".lay") ? "a.lay" : "a.dap"));
     if (!format && best == PROBE_NO && span_is(span_of(path_extension(file->path)), ".mat"))
         return fail(err, "this is no MAT file of version 5 or later; in MATLAB, save it again with -v7");
     if (best > PROBE_NO)
         return BCI_OK;
     if (format)
         return fail(err, "unknown format \"%s\"; %s", format, suggestion_text(&near));
-    return fail(err, "this is no known kind of recording; for raw binary samples give --type, --channels and --rate");
+    return fail(err, "this is no known kind of recording; export it as EDF, BDF or CSV from the program that wrote it. "
+                     "Only if it holds bare samples with no header, give --type, --channels and --rate");
 }
 
 static bci_status read_into(const file_view *file, const cJSON *options, recording *r, bci_error *err) {
