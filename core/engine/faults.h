@@ -4,6 +4,7 @@
 
 #include "core/engine/stage.h"
 
+/* From the gravest to the mildest. */
 typedef enum channel_fault {
     FAULT_NONE,
     FAULT_EMPTY,
@@ -33,8 +34,8 @@ enum {
 };
 
 typedef struct channel_record {
-    channel_fault now, last; /* in the newest check, and in the newest that found any */
-    double time;             /* of that check */
+    channel_fault now, last; /* in the newest check; the gravest of the latest unbroken row of checks that found any */
+    double time;             /* of that row's last check */
 } channel_record;
 
 /* The stage guard keeps one for each of its ports after the first. */
@@ -54,7 +55,7 @@ static inline const input_record *guard_record(const stage *guard, const void *s
 
 /* What spoils a window that begins at `since`: the channel's present fault, or one that lay in the window. */
 static inline channel_fault fault_since(const channel_record *c, double since) {
-    return c->now || c->time > since ? c->last : FAULT_NONE;
+    return c->now ? c->now : c->time > since ? c->last : FAULT_NONE;
 }
 
 #endif

@@ -8,6 +8,8 @@
 /* Slower filters ring for long after a fault, and a narrower band has too few samples in a block for a steady level. */
 #define LOWEST_EDGE 1.0
 #define LEAST_WIDTH 20.0
+/* A decoder with no high-pass does not ring, so the guard's own should settle quickly. */
+#define UNFILTERED_EDGE 4.0
 
 /* The frequencies of a node's output that reach the decoder. */
 typedef struct band {
@@ -57,7 +59,8 @@ static bci_status add_check(guarding *g, const plan_node *input, band used, bci_
     const scope at = g->at;
     bool fitted = g->fitted;
     cJSON *edges = plan_keep(at.plan, cJSON_CreateObject()), *how = plan_keep(at.plan, cJSON_CreateObject());
-    double low = fmax(used.low, LOWEST_EDGE), high = fmax(used.high, low + LEAST_WIDTH);
+    double low = used.low > 0 ? fmax(used.low, LOWEST_EDGE) : UNFILTERED_EDGE,
+           high = fmax(used.high, low + LEAST_WIDTH);
     bool ok = edges && cJSON_AddBoolToObject(how, "fit", fitted);
     if (fitted) /* the fixed limits are for the whole signal, which has no "low" */
         ok = ok && cJSON_AddNumberToObject(edges, "low", low) &&

@@ -18,10 +18,13 @@ static void note_check(input_record *record, size_t channels, double time, const
     for (size_t c = 0; c < channels; c++) {
         float code = check[CHECK_FAULTS + c];
         channel_fault found = code > 0 && code < FAULT_COUNT ? (channel_fault)code : FAULT_NONE;
-        record->channels[c].now = found;
+        channel_record *own = &record->channels[c];
+        if (found && (!own->now || found < own->last || found == FAULT_UNFAMILIAR))
+            own->last = found;
+        own->now = found;
         if (!found)
             continue;
-        record->channels[c] = (channel_record){.now = found, .last = found, .time = time};
+        own->time = time;
         record->faulty = record->ever = true;
         record->last_fault = time;
     }
