@@ -116,6 +116,7 @@ Test(layers, the_checks_find_what_they_look_for) {
     "stdatomic|"                                                                                              \
     "stdbool|stddef|stdint|stdio|stdlib|stdnoreturn|string|tgmath|threads|time|uchar|wchar|wctype"
 #define LIBRARY_HEADERS                                                                                              \
+    "archive|archive_entry|"                                                                                         \
     "bci/[a-z_]+|arm_neon|immintrin|xmmintrin|cJSON|cblas|civetweb|curl/curl|edflib|expat|fftw3|hdf5|hidapi/hidapi|" \
     "lapacke|lbfgs|libserialport|libsvm/svm|linear|matio|openssl/evp|sndfile|xdo|xxhash|zlib"
 /* These need no header of their own: ISO C's headers declare them too, and core/os/threads.h shows <pthread.h>. */

@@ -1,4 +1,5 @@
-bci_require_modules(TOOLKIT hdf5>=1.10.3 matio>=1.5.17 zlib>=1.2 sndfile>=1.0.29 libcrypto>=1.1 libcurl>=7.58 openblas>=0.3 lapacke>=3.7)
+bci_require_modules(TOOLKIT hdf5>=1.10.3 matio>=1.5.17 zlib>=1.2 sndfile>=1.0.29 libarchive>=3.3 libcrypto>=1.1
+                    libcurl>=7.58 openblas>=0.3 lapacke>=3.7)
 bci_require_library(svm libsvm/svm.h svm_set_print_string_function)
 bci_require_library(linear linear.h set_print_string_function)
 bci_require_library(lbfgs lbfgs.h lbfgs_parameter_init)

@@ -1,5 +1,5 @@
-/* Pool files: probing, parsing and labelling. Stretches that come out must not overlap. */
-#include "toolkit/data/labels/pool_file.h"
+/* Pool files and arrays of labels: probing, parsing and labelling. Stretches that come out must not overlap. */
+#include "toolkit/data/formats/label_file.h"
 
 #include <stdlib.h>
 
@@ -29,7 +29,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     buffer summary = {0};
     recording *r = NULL;
     pool_probe(&file);
-    if (pool_parse(&file, &p, &err) == BCI_OK && recording_new("fuzz", &r, &err) == BCI_OK)
+    if (label_file_parse(&file, &p, &err) == BCI_OK && recording_new("fuzz", &r, &err) == BCI_OK)
         label(&p, r, &summary, &err);
     recording_free(r);
     buffer_free(&summary);

@@ -3,8 +3,8 @@
 
 #include <bci/engine.h>
 
-#define TOOLKIT_NEEDS                                                                                 \
-    "$(pkg-config --cflags --libs hdf5 matio sndfile zlib libcrypto libcurl openblas lapacke expat) " \
+#define TOOLKIT_NEEDS                                                                                            \
+    "$(pkg-config --cflags --libs hdf5 matio sndfile zlib libarchive libcrypto libcurl openblas lapacke expat) " \
     "-lsvm -llinear -llbfgs -ledf -pthread"
 
 static const char *library(const char *name) {

@@ -3,6 +3,7 @@
 #include "core/os/path.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
+#include "toolkit/data/formats/label_file.h"
 
 #include <string.h>
 
@@ -17,7 +18,7 @@ typedef struct job {
 
 static bci_status write_out(const args *a, job *j, const char *pool_path, const char *path, bci_error *err) {
     if (pool_path) {
-        TRY(pool_read(pool_path, &j->rows, err));
+        TRY(label_file_read(pool_path, &j->rows, err));
         j->options.pool = &j->rows;
     }
     j->options.offset = args_number(a, "offset", 0);
@@ -108,7 +109,7 @@ static const option ingest_options_table[] = {
     {"join", OPTION_FLAG, NULL, "the files form one recording, on their common clock"},
     {"merge", OPTION_TEXT, "STREAM", "merge each recording's streams into one, at the rate of this one"},
     {"data", OPTION_TEXT, "DIR", "the folder that holds a recipe's data (default $BCI_DATA, else the cache)"},
-    {"labels", OPTION_TEXT, "POOL", "a table of start, end and label"},
+    {"labels", OPTION_TEXT, "POOL", "a table of start, end and label, or a label for each trial or sample"},
     {0},
 };
 

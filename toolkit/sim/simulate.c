@@ -89,6 +89,8 @@ static bci_status complete_settings(const kind *k, simulation *s, bci_error *err
         return fail_usage(err, "%s has 2 to %zu classes, not %zu", k->name, k->most_classes, s->classes);
     if (s->trials > MAX_TRIALS)
         return fail_usage(err, "a class may have at most %d trials, not %zu", MAX_TRIALS, s->trials);
+    if (s->course && (s->course->scale == POOL_SAMPLES || s->course->scale == POOL_ITEMS))
+        return fail(err, "%s: a course needs times in seconds; write rows of start, end and label", s->course->name);
     if (s->course && (s->course->count == 0 || s->course->count > MAX_TRIALS))
         return fail(err, "%s: a course has 1 to %d rows, not %zu", s->course->name, MAX_TRIALS, s->course->count);
     if (!(s->rate >= 100 && s->rate <= 16000))

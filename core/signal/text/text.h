@@ -44,6 +44,15 @@ void text_free(decoded_text *text);
  * runs out. */
 char *text_from_bytes(arena *a, const void *bytes, size_t size);
 
+/* Writes a character as 1 to 4 bytes of UTF-8, and returns the place after them. */
+static inline char *utf8_put(char *out, uint32_t code) {
+    int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+    *out++ = (char)(more ? 0xff80 >> more | code >> 6 * more : code);
+    while (more-- > 0)
+        *out++ = (char)(0x80 | (code >> 6 * more & 0x3f));
+    return out;
+}
+
 /* Start with `line_reader lines = {text.all}`. A line ends in LF, CR LF, CR or CR CR LF. */
 typedef struct line_reader {
     span rest;

@@ -109,7 +109,7 @@ Test(pool, refuses_what_it_would_have_to_guess) {
         {"start,end,label\n01/02/2024 10:00,01/02/2024 10:01,a\n", "day and the month"},
         {"start,end,label\n1,2,a\n1700049610,1700049611,b\n", "one clock"},
         {"start,end,label\n1,1e300,a\n", "too large"},
-        {"start_sample,end_sample,label\n1,2,a\n", "counts samples"},
+        {"start_frame,end_frame,label\n1,2,a\n", "counts samples or frames"},
         {"\n", "it is empty"},
         {"1,2,3,a\n", "which of the 4 columns"},
         {"start,end,label\n", "no labelled rows"},

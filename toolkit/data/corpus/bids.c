@@ -140,10 +140,15 @@ static bci_status replace_events(recording *r, const pool_file *rows, bci_error 
 }
 
 bci_status bids_apply_events(recording *r, const char *path, bci_error *err) {
-    pool_file rows = {0};
+    pool_file rows = {0}, timed = {0};
     bci_status status = pool_read(path, &rows, err);
+    if (status == BCI_OK) {
+        status = pool_in_seconds(&rows, r, &timed, err);
+        status = fail_at(err, status, "%s", path);
+    }
     if (status == BCI_OK)
-        status = replace_events(r, &rows, err);
+        status = replace_events(r, &timed, err);
+    pool_free(&timed);
     pool_free(&rows);
     return status;
 }

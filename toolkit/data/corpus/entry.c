@@ -6,6 +6,7 @@
 #include "toolkit/data/corpus/prepare.h"
 #include "toolkit/data/files/checksum.h"
 #include "toolkit/data/formats/adjust.h"
+#include "toolkit/data/formats/label_file.h"
 #include "toolkit/data/formats/reader.h"
 #include "toolkit/data/labels/pool_file.h"
 
@@ -30,7 +31,7 @@ static bci_status read_joined(const source *s, recording **out, bci_error *err) 
 
 static bci_status add_pool(recording *r, const char *path, bci_error *err) {
     pool_file rows = {0};
-    bci_status status = pool_read(path, &rows, err);
+    bci_status status = label_file_read(path, &rows, err);
     if (status == BCI_OK)
         status = pool_apply(&rows, 0, r, NULL, err);
     pool_free(&rows);

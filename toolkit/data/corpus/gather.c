@@ -19,7 +19,8 @@
 #define MYO_FILES "{stream:emg|accelerometer|gyro|orientation|orientationEuler}-{stamp:#}.csv"
 
 /* In a folder, RECORDING.EXTENSION takes its labels from RECORDING and one of these. */
-static const char *const pool_endings[] = {".labels.csv", "-events.csv", "_events.csv", "_events.tsv"};
+static const char *const pool_endings[] = {".labels.xlsx", ".labels.npy", ".labels.mat", ".labels.csv",
+                                           "-events.csv",  "_events.csv", "_events.tsv"};
 
 typedef struct gatherer {
     gathering *g;

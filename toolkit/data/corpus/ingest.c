@@ -69,7 +69,7 @@ static bci_status apply_pool(ingester *in, const source *s, recording *r, bci_er
     }
     if (among_several && !is_absolute(o->pool, o->offset, r))
         return fail(err,
-                    "%s counts seconds from the start of a recording, and there are %zu; name one with `bci label "
+                    "%s counts from the start of a recording, and there are %zu; name one with `bci label "
                     "--recording`, or give the pool in dates or Unix time",
                     o->pool->name, in->g->count);
     if (o->replace)

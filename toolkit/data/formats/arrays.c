@@ -60,6 +60,21 @@ bci_status array_arrange(sample_array *array, const size_t *shape, size_t rank, 
         size, array->trials.count, array->channels.count, axes);
 }
 
+bci_status array_keep_whole(sample_array *array, size_t values, size_t file_size, recording *r, bci_error *err) {
+    size_t wanted = array->trials.count * array->channels.count * array->samples.count;
+    if (values >= wanted)
+        return BCI_OK;
+    axis *cut =
+        array->trials.count > 1 && array->trials.stride > array->samples.stride ? &array->trials : &array->samples;
+    size_t others = wanted - 1 - (cut->count - 1) * cut->stride; /* the last index of the other axes */
+    if (values <= others)
+        return fail(err, "byte %zu: the file is cut off, and no sample has all its channels; copy it again", file_size);
+    size_t whole = (values - others - 1) / cut->stride + 1, declared = cut->count;
+    cut->count = whole;
+    return recording_warn(r, err, "byte %zu: the file is cut off; %zu of %zu %s were read", file_size, whole, declared,
+                          cut == &array->trials ? "trials" : "samples");
+}
+
 bci_status stream_mark_seam(stream *s, size_t index, bci_error *err) {
     if (index < 2 || index >= s->samples)
         return BCI_OK;
@@ -80,6 +95,10 @@ static double value_at(const sample_array *array, size_t index) {
     for (size_t i = 0; i < size; i++)
         turned[i] = at[size - 1 - i];
     return bytes_number(turned, array->type);
+}
+
+double array_value(const sample_array *array, size_t index) {
+    return value_at(array, index);
 }
 
 static bci_status append_trial(const sample_array *array, size_t trial, const double *factors, float *block, stream *s,

@@ -21,6 +21,10 @@ typedef struct sample_array {
  * "channels", else by taking the longest for samples. Warns of a guess, and asks for --axes where none is safe. */
 bci_status array_arrange(sample_array *array, const size_t *shape, size_t rank, bool column_major,
                          size_t known_channels, const cJSON *options, recording *r, bci_error *err);
+/* Shortens the slowest axis to what `values` hold. If that is the channels, only the samples of the last are known. */
+bci_status array_keep_whole(sample_array *array, size_t values, size_t file_size, recording *r, bci_error *err);
+/* Value number `index` in the order of storage. */
+double array_value(const sample_array *array, size_t index);
 /* Appends the trials end to end, each after a seam. Values are multiplied by factors[channel] unless that is NULL. */
 bci_status array_append(const sample_array *array, const double *factors, stream *s, bci_error *err);
 

@@ -1,5 +1,6 @@
 /* Event lists with no signals: pool files, BIDS events and Audacity labels. Rows are kept as they are written, on the
  * file's own clock; overlaps are settled only when a pool labels a recording. */
+#include "toolkit/data/files/zip.h"
 #include "toolkit/data/formats/sheet.h"
 #include "toolkit/data/labels/pool_file.h"
 #include "toolkit/data/labels/pool_layout.h"
@@ -17,9 +18,16 @@ static int probe(const file_view *file) {
     return certainty != PROBE_NO ? certainty : sheet_probe(file, "onset", judge_unlabelled);
 }
 
-static bci_status copy_rows(const pool_file *p, recording *r, bci_error *err) {
+static bci_status copy_rows(const pool_file *p, double rate, recording *r, bci_error *err) {
+    if (p->scale == POOL_ITEMS)
+        return fail(err, "it lists %zu labels without times; give it with its recording, as --labels", p->items);
+    if (p->scale == POOL_SAMPLES && isnan(rate))
+        return fail(err, "its events count samples; give --rate, or give it with its recording, as --labels");
+    double per_second = p->scale == POOL_SAMPLES ? rate : 1;
     for (size_t i = 0; i < p->count; i++)
-        TRY(recording_add_event(r, p->rows[i].start, p->rows[i].duration, p->rows[i].label, err));
+        TRY(recording_add_event(r, p->rows[i].start / per_second,
+                                p->rows[i].duration / (p->durations_in_seconds ? 1 : per_second), p->rows[i].label,
+                                err));
     for (size_t i = 0; i < p->warning_count; i++)
         TRY(recording_warn(r, err, "%s", p->warnings[i]));
     return BCI_OK;
@@ -31,7 +39,7 @@ static bci_status read_events(const file_view *file, const cJSON *options, recor
     if (settings_get(options, "time_unit"))
         TRY(recording_warn(r, err,
                            "--time-unit does not apply to event lists; give the unit in the heading, as in onset_ms"));
-    const char *encoding = settings_text(options, "encoding");
+    const char *encoding = zip_recognise(file) ? NULL : settings_text(options, "encoding");
     decoded_text text = {0};
     pool_file p = {0};
     bci_status status = encoding ? text_decode(file, encoding, &text, err) : BCI_OK;
@@ -39,7 +47,7 @@ static bci_status read_events(const file_view *file, const cJSON *options, recor
     if (status == BCI_OK)
         status = pool_parse(encoding ? &decoded : file, &p, err);
     if (status == BCI_OK)
-        status = copy_rows(&p, r, err);
+        status = copy_rows(&p, settings_number(options, "rate"), r, err);
     pool_free(&p);
     text_free(&text);
     return status;

@@ -55,7 +55,7 @@ const char *foreign_by_content(const file_view *file) {
         {0, "7z\xbc\xaf", archive},
         {0, "Rar!\x1a", archive},
         {257, "ustar", archive},
-        {0, "PK\3\4", "a zip archive; unpack it first (.npz holds .npy files), or save a spreadsheet as CSV"},
+        {0, "PK\3\4", "a zip archive; unpack it first, or save a spreadsheet as CSV"},
         {0, "\xd0\xcf\x11\xe0", "an Excel or Word file; save it as CSV"},
         {0, "\x80\2", pickle},
         {0, "\x80\3", pickle},

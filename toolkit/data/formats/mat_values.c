@@ -175,10 +175,7 @@ static const char *wide_text(arena *memory, const uint8_t *at, size_t length) {
         uint32_t code = (uint32_t)bytes_unsigned(at + 2 * i, 2);
         if (code >> 10 == 0x36 && i + 1 < length)
             code = 0x10000 + ((code & 0x3ff) << 10 | ((uint32_t)bytes_unsigned(at + 2 * ++i, 2) & 0x3ff));
-        int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-        *out++ = (char)(more ? 0xff80 >> more | code >> 6 * more : code);
-        while (more-- > 0)
-            *out++ = (char)(0x80 | (code >> 6 * more & 0x3f));
+        out = utf8_put(out, code);
     }
     return text ? text_from_bytes(memory, text, (size_t)(out - text)) : NULL;
 }

@@ -1,11 +1,13 @@
 /* NumPy's .npy, versions 1 to 3: a Python dictionary as text, then the bare array. */
-#include "toolkit/data/formats/arrays.h"
+#include "toolkit/data/formats/npy.h"
+
+#include "core/signal/text/text.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_HEADER = 4096, MAX_RANK = 8 };
+enum { MAX_HEADER = 4096, MAX_TEXT = 4096 };
 
 static int probe(const file_view *file) {
     return file->size >= 6 && memcmp(file->data, "\x93NUMPY", 6) == 0 ? PROBE_CERTAIN : PROBE_NO;
@@ -17,10 +19,11 @@ static const char *value_of(const char *header, const char *key) {
     return at ? at + strlen(key) + strspn(at + strlen(key), "'\": ") : "";
 }
 
-static bci_status read_shape(const char *text, size_t shape[MAX_RANK], size_t *rank, bci_error *err) {
+static bci_status read_shape(const char *text, size_t shape[VARIABLE_MAX_RANK], size_t *rank, bci_error *err) {
     double values = 1;
     bool opened = *text == '(';
-    for (text += opened; opened && isdigit((unsigned char)*text) && *rank < MAX_RANK; text += strspn(text, "L, ")) {
+    for (text += opened; opened && isdigit((unsigned char)*text) && *rank < VARIABLE_MAX_RANK;
+         text += strspn(text, "L, ")) {
         char *end;
         shape[*rank] = strtoull(text, &end, 10);
         values *= fmax(1, (double)shape[(*rank)++]);
@@ -51,23 +54,29 @@ static bci_status read_type(const char *text, sample_array *array, bci_error *er
                 "byte 10: the array's type is not a plain number of a usual size; in Python, save array.astype(float)");
 }
 
-/* Shortens the slowest axis to what `values` hold. If that is the channels, only the samples of the last are known. */
-static bci_status keep_whole(sample_array *array, size_t values, size_t file_size, recording *r, bci_error *err) {
-    size_t wanted = array->trials.count * array->channels.count * array->samples.count;
-    if (values >= wanted)
-        return BCI_OK;
-    axis *cut =
-        array->trials.count > 1 && array->trials.stride > array->samples.stride ? &array->trials : &array->samples;
-    size_t others = wanted - 1 - (cut->count - 1) * cut->stride; /* the last index of the other axes */
-    if (values <= others)
-        return fail(err, "byte %zu: the file is cut off, and no sample has all its channels; copy it again", file_size);
-    size_t whole = (values - others - 1) / cut->stride + 1, declared = cut->count;
-    cut->count = whole;
-    return recording_warn(r, err, "byte %zu: the file is cut off; %zu of %zu %s were read", file_size, whole, declared,
-                          cut == &array->trials ? "trials" : "samples");
+/* Texts have a fixed width, in bytes or in UTF-32, and are padded with zeros. */
+static const char *text_at(arena *memory, const variable *v, size_t index) {
+    const uint8_t *at = v->numbers.data + index * v->text_size;
+    if (v->numbers.type == NUMBER_UINT8)
+        return text_from_bytes(memory, at, v->text_size);
+    char text[MAX_TEXT], *out = text;
+    for (size_t i = 0; i < v->text_size / 4; i++)
+        out = utf8_put(out, (uint32_t)array_value(&v->numbers, index * (v->text_size / 4) + i) & 0x1fffff);
+    return text_from_bytes(memory, text, (size_t)(out - text));
 }
 
-static bci_status read_npy(const file_view *file, const cJSON *options, recording *r, bci_error *err) {
+static bci_status read_text_type(const char *type, variable *v, bci_error *err) {
+    size_t width = strtoull(type + 2, NULL, 10);
+    if (width == 0 || width > MAX_TEXT / 4)
+        return fail(err, "byte 10: the array's texts must have 1 to %d characters", MAX_TEXT / 4);
+    v->numbers.type = type[1] == 'U' ? NUMBER_UINT32 : NUMBER_UINT8;
+    v->numbers.big_endian = *type == '>';
+    v->text_size = width * number_size(v->numbers.type);
+    v->text_at = text_at;
+    return BCI_OK;
+}
+
+bci_status npy_parse(const file_view *file, variable *v, bool *simulated, bci_error *err) {
     if (probe(file) == PROBE_NO)
         return fail(err, "byte 0: this is not a NumPy file");
     size_t start = file->size > 6 && file->data[6] == 1 ? 10 : 12;
@@ -79,22 +88,38 @@ static bci_status read_npy(const file_view *file, const cJSON *options, recordin
     char header[MAX_HEADER] = "";
     memcpy(header, file->data + start, length);
 
-    if (strstr(header, "} # simulated"))
-        TRY(recording_set_tag(r, "simulated", "yes", err));
-    size_t shape[MAX_RANK] = {0}, rank = 0;
+    *simulated |= strstr(header, "} # simulated") != NULL;
     const char *type = value_of(header, "descr");
-    TRY(read_shape(value_of(header, "shape"), shape, &rank, err));
-    if (*type && (type[1] == 'U' || type[1] == 'S'))
+    bool texts = *type && (type[1] == 'U' || type[1] == 'S');
+    TRY(read_shape(value_of(header, "shape"), v->shape, &v->rank, err));
+    TRY(texts ? read_text_type(type, v, err) : read_type(type, &v->numbers, err));
+    v->kind = texts ? VARIABLE_TEXTS : VARIABLE_NUMBERS;
+    v->column_major = *value_of(header, "fortran_order") == 'T';
+    v->numbers.data = file->data + start + length;
+    v->numbers.file = file;
+    v->length = 1;
+    for (size_t i = 0; i < v->rank; i++)
+        v->length *= v->shape[i];
+    size_t present = (file->size - start - length) / (texts ? v->text_size : number_size(v->numbers.type));
+    v->missing = present < v->length ? v->length - present : 0;
+    return BCI_OK;
+}
+
+static bci_status read_npy(const file_view *file, const cJSON *options, recording *r, bci_error *err) {
+    variable v = {0};
+    bool simulated = false;
+    TRY(npy_parse(file, &v, &simulated, err));
+    if (simulated)
+        TRY(recording_set_tag(r, "simulated", "yes", err));
+    if (v.kind == VARIABLE_TEXTS)
         return recording_warn(r, err,
-                              "the array holds %zu texts but no signal and no times; to label with them, write a "
-                              "pool file with a start, an end and a label in each row",
-                              shape[0]);
-    sample_array array = {.data = file->data + start + length, .file = file};
-    TRY(read_type(type, &array, err));
-    TRY(array_arrange(&array, shape, rank, *value_of(header, "fortran_order") == 'T', 0, options, r, err));
-    TRY(keep_whole(&array, (file->size - start - length) / number_size(array.type), file->size, r, err));
-    size_t end =
-        start + length + array.trials.count * array.channels.count * array.samples.count * number_size(array.type);
+                              "the array holds %zu texts but no signal and no times; to label with them, give this "
+                              "file as --labels",
+                              v.length);
+    sample_array array = v.numbers;
+    TRY(array_arrange(&array, v.shape, v.rank, v.column_major, 0, options, r, err));
+    TRY(array_keep_whole(&array, v.length - v.missing, file->size, r, err));
+    size_t end = (size_t)(array.data - file->data) + (v.length - v.missing) * number_size(array.type);
     if (probe(&(file_view){file->path, file->data + end, file->size - end}) != PROBE_NO)
         TRY(recording_warn(
             r, err,

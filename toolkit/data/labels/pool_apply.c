@@ -34,7 +34,7 @@ static double find_zero(const pool_file *p, double offset, const recording *r) {
 }
 
 bool pool_fits(const pool_file *p, double offset, const recording *r) {
-    return !isnan(find_zero(p, offset, r));
+    return p->scale == POOL_SAMPLES || p->scale == POOL_ITEMS || !isnan(find_zero(p, offset, r));
 }
 
 static void describe_range(double from, double to, char *out, size_t size) {
@@ -62,7 +62,8 @@ static bci_status fail_clock(const pool_file *p, double offset, const recording 
     describe_range(first, first + recording_duration(r), samples, sizeof samples);
     return fail(err,
                 "%s: no row falls within %s: the rows span %s, the recording %s; check that they belong together, "
-                "or give the seconds to add to the pool's times with --offset",
+                "or give the seconds to add to the pool's times with --offset; if they count samples, name their "
+                "column start_sample",
                 p->name, r->name, rows, samples);
 }
 
@@ -192,7 +193,7 @@ static bci_status summarise(const event *events, size_t event_count, arena *memo
     return buffer_check(out, err);
 }
 
-bci_status pool_apply(const pool_file *p, double offset, recording *r, buffer *summary, bci_error *err) {
+static bci_status apply_seconds(const pool_file *p, double offset, recording *r, buffer *summary, bci_error *err) {
     if (p->count == 0)
         return fail(err, "%s: it has no labelled rows; write a row of start, end and label for each stretch", p->name);
     double zero = find_zero(p, offset, r);
@@ -213,4 +214,12 @@ bci_status pool_apply(const pool_file *p, double offset, recording *r, buffer *s
     }
     arena_free(&memory);
     return status == BCI_OK ? recording_finish(r, err) : status;
+}
+
+bci_status pool_apply(const pool_file *p, double offset, recording *r, buffer *summary, bci_error *err) {
+    pool_file timed = {0};
+    bci_status status = pool_in_seconds(p, r, &timed, err);
+    status = status == BCI_OK ? apply_seconds(&timed, offset, r, summary, err) : fail_at(err, status, "%s", p->name);
+    pool_free(&timed);
+    return status;
 }

@@ -3,7 +3,9 @@
 
 #include "core/signal/text/csv_cell.h"
 #include "toolkit/data/files/probe.h"
+#include "toolkit/data/files/zip.h"
 #include "toolkit/data/labels/pool_layout.h"
+#include "toolkit/data/labels/workbook.h"
 
 #include <math.h>
 #include <string.h>
@@ -26,11 +28,13 @@ static bci_status read_time(const table *t, pool_column column, double usual, re
     cell c = table_cell(t, column.index);
     if (isfinite(c.number)) {
         double per_second = column.per_second ? column.per_second : usual ? usual : fmax(1, unix_per_second(c.number));
-        *out = (reading){c.number, per_second, unix_per_second(c.number / per_second) != 0};
+        *out = (reading){c.number, per_second, !column.samples && unix_per_second(c.number / per_second) != 0};
         if (!(fabs(c.number / per_second) < 1e12))
             return fail(err, "line %zu: %.*s is too large for a time; correct it", t->line, SPAN_SHOWN(c.text));
         return BCI_OK;
     }
+    if (column.samples)
+        return table_number(t, column.index, &out->value, err);
     *out = (reading){.per_second = 1};
     time_form form = time_parse(c.text, &out->value);
     out->dated = form == TIME_DATE;
@@ -48,7 +52,9 @@ static bci_status read_time(const table *t, pool_column column, double usual, re
 static bci_status read_duration(const table *t, const pool_layout *l, reading start, double *seconds, bci_error *err) {
     reading other;
     if (l->end.index >= 0 && (l->duration.index < 0 || !cell_is_missing(table_cell(t, l->end.index)))) {
-        TRY(read_time(t, l->end, l->start.per_second, &other, err));
+        pool_column end = l->end;
+        end.samples = l->start.samples;
+        TRY(read_time(t, end, l->start.per_second, &other, err));
         if (other.dated != start.dated)
             return fail(err, "line %zu: only one of the start and the end has a date; write both the same way",
                         t->line);
@@ -63,7 +69,17 @@ static bci_status read_duration(const table *t, const pool_layout *l, reading st
     }
     *seconds = pool_round(*seconds, start.value / start.per_second);
     if (*seconds < 0)
-        return fail(err, "line %zu: the row ends %g s before it starts; correct its times", t->line, -*seconds);
+        return fail(err, "line %zu: the row ends %g %s before it starts; correct its times", t->line, -*seconds,
+                    l->start.samples ? "samples" : "s");
+    return BCI_OK;
+}
+
+bci_status pool_add_row(pool_file *p, pool_row row, bci_error *err) {
+    if (p->count == MAX_ROWS)
+        return fail(err, "a pool may have at most %d rows", MAX_ROWS);
+    if (!row.label || !arena_grow(&p->memory, &p->rows, p->count, sizeof *p->rows))
+        return fail_memory(err);
+    p->rows[p->count++] = row;
     return BCI_OK;
 }
 
@@ -71,21 +87,19 @@ static bci_status add_row(const table *t, const pool_layout *l, int label, pool_
     reading start;
     TRY(read_time(t, l->start, 0, &start, err));
     pool_row row = {start.value / start.per_second, 0, table_text(&p->memory, t, label), t->line};
-    if (p->count > 0 && start.dated != (unix_per_second(p->rows[0].start) != 0))
+    if (!row.label)
+        return fail_memory(err);
+    if (p->count > 0 && !l->start.samples && start.dated != (unix_per_second(p->rows[0].start) != 0))
         return fail(err,
                     "line %zu: only one of this row and line %zu has a date or Unix time; use one clock throughout",
                     t->line, p->rows[0].line);
     TRY(read_duration(t, l, start, &row.duration, err));
-    if (p->count == MAX_ROWS)
-        return fail(err, "a pool may have at most %d rows", MAX_ROWS);
-    if (!row.label || !arena_grow(&p->memory, &p->rows, p->count, sizeof *p->rows))
-        return fail_memory(err);
-    row.label = csv_unguarded(row.label);
-    p->rows[p->count++] = row;
-    return BCI_OK;
+    double code = table_cell(t, label).number; /* numpy.savetxt writes 1 as 1.000000000000000000e+00 */
+    row.label = l->from_mne && !isnan(code) ? arena_format(&p->memory, "%.15g", code) : csv_unguarded(row.label);
+    return pool_add_row(p, row, err);
 }
 
-static bci_status warn(pool_file *p, const char *text, bci_error *err) {
+bci_status pool_warn(pool_file *p, const char *text, bci_error *err) {
     if (!text || !arena_grow(&p->memory, &p->warnings, p->warning_count, sizeof *p->warnings))
         return fail_memory(err);
     p->warnings[p->warning_count++] = text;
@@ -118,46 +132,84 @@ static bci_status read_rows(table *t, const pool_layout *l, pool_file *p, bci_er
     }
     if (skipped == 0)
         return BCI_OK;
-    return warn(p,
-                arena_format(&p->memory, "rows left out for want of a start or a label: %zu, the first on line %zu",
-                             skipped, first_skipped),
-                err);
+    return pool_warn(p,
+                     arena_format(&p->memory,
+                                  "rows left out for want of a start or a label: %zu, the first on line %zu", skipped,
+                                  first_skipped),
+                     err);
+}
+
+/* EEGLAB's latencies may fall between samples, but a column that mostly does is more likely in seconds. */
+static bci_status set_scale(const table *t, const pool_layout *l, pool_file *p, bci_error *err) {
+    p->scale = l->start.samples ? POOL_SAMPLES : l->whole ? POOL_SECONDS_OR_SAMPLES : POOL_SECONDS;
+    p->durations_in_seconds = l->duration.per_second != 0 && !l->duration.samples;
+    p->from_mne = l->from_mne;
+    if (!l->start.assumed)
+        return BCI_OK;
+    if (!l->named)
+        return pool_warn(p,
+                         "it was read as MNE's events, whose first column counts samples; if that is wrong, name "
+                         "the columns in the first row",
+                         err);
+    size_t fractions = 0;
+    for (size_t i = 0; i < p->count; i++)
+        fractions += p->rows[i].start != floor(p->rows[i].start);
+    const char *name = t->names[l->start.index];
+    if (2 * fractions > p->count)
+        return fail(err, "column \"%.60s\" may count seconds or samples; name it onset_s or onset_sample", name);
+    return pool_warn(
+        p,
+        arena_format(&p->memory,
+                     "column \"%.60s\" was taken to count samples from 0; if it is a time, name it onset_s or onset_ms",
+                     name),
+        err);
 }
 
 static bci_status read_table(table *t, pool_file *p, bci_error *err) {
+    bool listed;
+    TRY(pool_read_list(t, p, &listed, err));
+    if (listed)
+        return BCI_OK;
     pool_layout l;
     TRY(pool_find_layout(t, &l, err));
     TRY(read_rows(t, &l, p, err));
+    TRY(set_scale(t, &l, p, err));
     if (t->text.guessed)
-        TRY(warn(p, "the text is not Unicode and was read as Windows-1252; if labels look wrong, save it as UTF-8",
-                 err));
+        TRY(pool_warn(p, "the text is not Unicode and was read as Windows-1252; if labels look wrong, save it as UTF-8",
+                      err));
     /* Without a header that we know, a damaged first row cannot be told from a title. */
     if (!l.named && p->count > 0 && (t->names || span_trim(t->preamble).size > 2))
-        TRY(warn(
+        TRY(pool_warn(
             p,
             arena_format(&p->memory, "the text above line %zu was taken as a heading, not as a row", p->rows[0].line),
             err));
-    if (l.named || (l.start.index == 0 && l.end.index == 1))
+    if (l.named || (l.start.index == 0 && l.end.index == 1) || (l.end.index < 0 && l.duration.index < 0))
         return BCI_OK;
     bool ends = l.end.index >= 0;
-    return warn(p,
-                arena_format(&p->memory,
-                             "column %d was taken as the start, %d as the %s and %d as the label; if that "
-                             "is wrong, name them in the first row",
-                             l.start.index + 1, (ends ? l.end : l.duration).index + 1, ends ? "end" : "duration",
-                             l.label.index + 1),
-                err);
+    return pool_warn(p,
+                     arena_format(&p->memory,
+                                  "column %d was taken as the start, %d as the %s and %d as the label; if that "
+                                  "is wrong, name them in the first row",
+                                  l.start.index + 1, (ends ? l.end : l.duration).index + 1, ends ? "end" : "duration",
+                                  l.label.index + 1),
+                     err);
 }
 
 bci_status pool_parse(const file_view *file, pool_file *p, bci_error *err) {
     p->name = arena_text(&p->memory, file->path);
     if (!p->name)
         return fail_memory(err);
-    table t;
-    bci_status status = table_open(file, NULL, &t, err);
+    table t = {0};
+    buffer sheet = {0};
+    bool zipped = zip_recognise(file);
+    bci_status status = zipped ? workbook_as_text(file, &sheet, p, err) : BCI_OK;
+    const file_view text = {file->path, (const uint8_t *)sheet.data, sheet.size};
+    if (status == BCI_OK)
+        status = table_open(zipped ? &text : file, NULL, &t, err);
     if (status == BCI_OK)
         status = read_table(&t, p, err);
     table_close(&t);
+    buffer_free(&sheet);
     return status;
 }
 
@@ -169,11 +221,26 @@ bci_status pool_read(const char *path, pool_file *p, bci_error *err) {
     return fail_at(err, status, "%s", path);
 }
 
+/* A signal's table may have a column "sample" too, which then goes up by one, or a channel "position". */
+static bool skips_samples(table *t, int column) {
+    double before = -2;
+    size_t rows = 0, skips = 0;
+    for (; pool_next_row(t) && !(t->unended && rows > 0); rows++) {
+        double sample = table_cell(t, column).number;
+        skips += sample > before + 1 && 2 * sample == floor(2 * sample);
+        before = sample;
+    }
+    table_rewind(t);
+    return 3 * skips > 2 * rows;
+}
+
 /* Three columns with no names may as well be signals, unless nearly every row ends before the next begins. */
 static int probe_table(table *t) {
     pool_layout l;
     bci_error ignored;
     if (pool_find_layout(t, &l, &ignored) != BCI_OK)
+        return PROBE_NO;
+    if (l.start.samples && !skips_samples(t, l.start.index))
         return PROBE_NO;
     if (l.named) {
         bool marks = t->column_count == 2 && l.label.index != l.spare_label.index;
@@ -182,6 +249,10 @@ static int probe_table(table *t) {
     if (!pool_next_row(t))
         return PROBE_NO;
     bool worded = isnan(table_cell(t, l.label.index).number);
+    if (l.from_mne)
+        return l.start.samples && !t->names ? PROBE_LIKELY : PROBE_NO;
+    if (t->column_count == 2 && (t->names || l.rows < 2))
+        return PROBE_NO;
     /* Under unknown names, a row or two of numbers can be in order by chance. */
     if (!worded && t->names && l.rows < 3)
         return PROBE_NO;
@@ -191,6 +262,8 @@ static int probe_table(table *t) {
 }
 
 int pool_probe(const file_view *file) {
+    if (workbook_recognise(file))
+        return PROBE_CERTAIN;
     file_view head = {file->path, file->data, file->size < PROBE_BYTES ? file->size : PROBE_BYTES};
     table t;
     bci_error ignored;

@@ -13,6 +13,14 @@ typedef struct pool_row {
     size_t line;
 } pool_row;
 
+/* What the starts and durations of the rows count. Only a recording can turn samples and items into seconds. */
+typedef enum pool_scale {
+    POOL_SECONDS,
+    POOL_SECONDS_OR_SAMPLES, /* instants in whole numbers under no heading: seconds, unless only samples fit */
+    POOL_SAMPLES,            /* from 0 */
+    POOL_ITEMS               /* places in a list with a label for each trial or sample; a row is a run of one label */
+} pool_scale;
+
 /* Start with `pool_file p = {0}` and call pool_free whatever happens. */
 typedef struct pool_file {
     arena memory;
@@ -21,15 +29,29 @@ typedef struct pool_file {
     size_t count;
     const char **warnings; /* what was assumed or skipped */
     size_t warning_count;
+    pool_scale scale;
+    bool durations_in_seconds; /* though the starts are in samples */
+    bool from_mne;             /* samples count from the start of the acquisition; epochs have a row each */
+    size_t items;              /* the length of a list */
+    bool zero_is_idle;         /* in a list for each sample, 0 stands for no event */
 } pool_file;
 
-/* Errors name the file. */
+/* Reads a table of text or an Excel workbook. Errors name the file. For arrays too, see label_file_read. */
 bci_status pool_read(const char *path, pool_file *p, bci_error *err);
 /* Errors give the line but not the file's name. */
 bci_status pool_parse(const file_view *file, pool_file *p, bci_error *err);
 /* Whether a file's first kilobytes look like a pool, on the scale of a reader's probe. */
 int pool_probe(const file_view *file);
 void pool_free(pool_file *p);
+
+/* For those who fill a pool. The texts must last as long as it does; NULL stands for want of memory. */
+bci_status pool_add_row(pool_file *p, pool_row row, bci_error *err);
+bci_status pool_warn(pool_file *p, const char *text, bci_error *err);
+/* Copies the next label of a list. An empty one leaves its trial or sample without. */
+bci_status pool_add_item(pool_file *p, const char *label, size_t line, bci_error *err);
+
+/* The same pool in seconds from the first sample of a finished recording. `out` borrows from `p`; free it too. */
+bci_status pool_in_seconds(const pool_file *p, const recording *r, pool_file *out, bci_error *err);
 
 /* True if any row falls within the finished recording, with `offset` seconds added to the pool's times. Use it to pass
  * over the recordings of a data set that a pool is not about. */
