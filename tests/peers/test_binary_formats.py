@@ -94,6 +94,8 @@ def test_fif_split_into_parts(run, read, tmp_path):
     with pytest.raises(AssertionError, match="name the first part"):
         read("a_raw-1.fif")
     run("bci", "ingest", tmp_path, "-o", "all.h5")
+    cut(tmp_path / "a_raw-2.fif", 100)
+    assert warned(read("a_raw.fif")[0], "a_raw-2.fif is cut off")
     (tmp_path / "a_raw-2.fif").unlink()
     assert warned(read("a_raw.fif")[0], "goes on in a_raw-2.fif")
 
@@ -182,6 +184,16 @@ def test_wav_of_each_sample_type(read, tmp_path, dtype):
     np.testing.assert_array_equal(values, expected[:-1])
     cut(tmp_path / "a.wav", 30)
     with pytest.raises(AssertionError, match="header is damaged or cut off"):
+        read("a.wav")
+
+
+@pytest.mark.parametrize("size", [0, 36])
+def test_wav_that_was_never_closed(read, tmp_path, size):
+    wavfile.write(tmp_path / "a.wav", 2000, np.arange(300, dtype="int16"))
+    data = bytearray((tmp_path / "a.wav").read_bytes())
+    data[4:8], data[40:44] = struct.pack("<I", size), bytes(4)
+    (tmp_path / "a.wav").write_bytes(data)
+    with pytest.raises(AssertionError, match="did not close it"):
         read("a.wav")
 
 

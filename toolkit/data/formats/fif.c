@@ -124,13 +124,13 @@ static bci_status describe_channel(fif *f, size_t index, const fif_tag *t, const
 }
 
 /* The list has the names as they are in TAG_CHANNEL, cut to 15 letters. */
-static bci_status mark_bad(fif *f, const fif_tag *list, const fif_tag *const *channels, bci_error *err) {
+static bci_status mark_bad(fif *f, const fif_tag *list, const fif_tag *const *channels, size_t count, bci_error *err) {
     char *names = text_of_tag(f, list);
     if (!names)
         return fail_memory(err);
     while (*names) {
         const char *name = take_name(&names);
-        for (size_t c = 0; c < f->s->channel_count; c++)
+        for (size_t c = 0; c < count; c++)
             f->s->channels[c].bad |= strcmp(name, f->s->channels[c].name) == 0 ||
                                      strncmp(name, (const char *)channels[c]->data + AT_NAME, 16) == 0;
     }
@@ -166,7 +166,7 @@ static bci_status read_channels(fif *f, const fif_tags *file, bool has_range, co
         if (!isfinite(f->factors[c]))
             return fail(err, "byte %zu: a channel's calibration is no number; copy the file again", channels[c]->place);
     }
-    return mark_bad(f, bad, channels, err);
+    return mark_bad(f, bad, channels, count, err);
 }
 
 static void get_sample(void *context, size_t index, float *values) {
@@ -331,6 +331,8 @@ static bci_status read_first_part(fif *f, const fif_tags *file, const cJSON *opt
 }
 
 static bci_status read_later_part(fif *f, const fif_tags *file, bci_error *err) {
+    if (file->cut_off && !fif_find(file, BLOCK_RAW, TAG_BUFFER))
+        return BCI_OK;
     double first = fif_number(fif_find(file, BLOCK_RAW, TAG_FIRST_SAMPLE), 0);
     double expected = f->first_sample + f->skipped + (double)f->s->samples;
     if (fif_number(fif_find(file, BLOCK_INFO, TAG_CHANNEL_COUNT), 0) != (double)f->s->channel_count ||
@@ -349,7 +351,8 @@ static bci_status note_end(fif *f, const fif_tags *file, bci_error *err) {
                               path_name(file->file.path), f->s->samples);
     if (!next)
         return BCI_OK;
-    const char *name = text_of_tag(f, next), *path = name ? path_beside(&f->memory, f->r->name, path_name(name)) : NULL;
+    const char *name = text_of_tag(f, next),
+               *path = name ? path_beside(&f->memory, file->file.path, path_name(name)) : NULL;
     if (!path)
         return fail_memory(err);
     if (!file_is_regular(path))
