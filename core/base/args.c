@@ -9,6 +9,7 @@
 struct given_option {
     const option *option;
     const char *value;
+    bool asked;
 };
 
 /* `word` is "-o" or "--out". */
@@ -110,10 +111,28 @@ void args_help(const syntax *s, buffer *out) {
 }
 
 const char *args_item(const args *a, const char *name, size_t index) {
+    const char *value = NULL;
+    for (size_t i = 0, seen = 0; i < a->given_count; i++)
+        if (strcmp(a->given[i].option->name, name) == 0) {
+            a->given[i].asked = true;
+            value = seen++ == index ? a->given[i].value : value;
+        }
+    return value;
+}
+
+const char *args_next_unused(const args *a) {
     for (size_t i = 0; i < a->given_count; i++)
-        if (strcmp(a->given[i].option->name, name) == 0 && index-- == 0)
-            return a->given[i].value;
+        if (!a->given[i].asked && args_has(a, a->given[i].option->name))
+            return a->given[i].option->name;
     return NULL;
+}
+
+bool args_peek(const args *a, size_t index, const option **o, const char **value) {
+    if (index >= a->given_count)
+        return false;
+    *o = a->given[index].option;
+    *value = a->given[index].value;
+    return true;
 }
 
 const char **args_list(arena *memory, const args *a, const char *name) {

@@ -28,6 +28,7 @@ typedef struct syntax {
     const char *details;      /* more help and examples, or NULL */
     const option *options[4]; /* tables; the rest are NULL */
     size_t least, most;       /* operands */
+    bool updates_operand;     /* -o may name an operand, which the command then updates */
 } syntax;
 
 typedef struct args {
@@ -49,6 +50,10 @@ const char *args_text(const args *a, const char *name, const char *fallback);
 double args_number(const args *a, const char *name, double fallback);
 /* The value number `index` of an OPTION_LIST, or NULL after the last. */
 const char *args_item(const args *a, const char *name, size_t index);
+/* The name of the next option that was given but never asked for, or NULL. */
+const char *args_next_unused(const args *a);
+/* Looks at the given option number `index` without counting it as asked for. False after the last. */
+bool args_peek(const args *a, size_t index, const option **o, const char **value);
 /* All its values, ending with NULL; NULL if memory runs out. */
 const char **args_list(arena *memory, const args *a, const char *name);
 

@@ -29,7 +29,9 @@ void error_prefix(bci_error *err, const char *format, ...) PRINTF_LIKE(2);
 #define fail_memory(err) (error_set(err, BCI_ERROR_MEMORY, "out of memory"), BCI_ERROR_MEMORY)
 /* Appends ": " and the text of errno. */
 #define fail_errno(err, ...) (error_set_errno(err, __VA_ARGS__), BCI_ERROR_SYSTEM)
-/* Puts "PLACE: " before the message if `status`, a variable, is a failure. Its value is `status`. */
-#define fail_at(err, status, ...) ((status) != BCI_OK ? error_prefix(err, __VA_ARGS__) : (void)0, (status))
+/* Puts "PLACE: " before the message if `status` is a failure. Its value is `status`. That is read twice, so it must be
+ * a variable: taking its address makes a function call there a compile error. */
+#define fail_at(err, status, ...) \
+    ((void)&(status), (status) != BCI_OK ? error_prefix(err, __VA_ARGS__) : (void)0, (status))
 
 #endif

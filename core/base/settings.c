@@ -110,8 +110,28 @@ bci_status settings_check(const setting *table, cJSON *object, bci_error *err) {
     return BCI_OK;
 }
 
-const cJSON *settings_get(const cJSON *object, const char *name) {
+/* cJSON keeps an item's type in the low byte of `type`, and flags above it, which it copies with the item. */
+enum { UNREAD = 1 << 14 };
+
+void settings_watch(cJSON *object) {
+    for (cJSON *item = object ? object->child : NULL; item; item = item->next)
+        item->type |= UNREAD;
+}
+
+const cJSON *settings_peek(const cJSON *object, const char *name) {
     return cJSON_GetObjectItemCaseSensitive(object, name);
+}
+
+bool settings_is_unread(const cJSON *object, const char *name) {
+    const cJSON *item = settings_peek(object, name);
+    return item && item->type & UNREAD;
+}
+
+const cJSON *settings_get(const cJSON *object, const char *name) {
+    cJSON *item = cJSON_GetObjectItemCaseSensitive(object, name);
+    if (item && item->type & UNREAD)
+        item->type &= ~UNREAD;
+    return item;
 }
 
 double settings_number(const cJSON *object, const char *name) {

@@ -48,6 +48,14 @@ double *settings_numbers(arena *a, const cJSON *object, const char *name, size_t
 /* A text or a list of texts, which stay owned by `object`. NULL if memory runs out. */
 const char **settings_texts(arena *a, const cJSON *object, const char *name, size_t *count);
 
+/* Finding the keys that nobody reads. After settings_watch, each key of the object (which may be NULL) and of its
+ * copies is unread until one of the functions above is asked for it. Only one thread at a time may read a watched
+ * object. */
+void settings_watch(cJSON *object);
+/* settings_get, but the key stays unread. */
+const cJSON *settings_peek(const cJSON *object, const char *name);
+bool settings_is_unread(const cJSON *object, const char *name);
+
 /* Writing. cJSON's add functions do nothing when their parent is NULL, and this one also frees an item that it cannot
  * add, so that a whole object can be built with `ok &= ...` and checked once. `name` is NULL for a list. */
 bool json_put(cJSON *parent, const char *name, cJSON *item);

@@ -2,6 +2,7 @@
 
 #include "core/base/buffer.h"
 #include "core/os/file_lock.h"
+#include "core/os/overwrite.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -175,6 +176,8 @@ bci_status output_close(output *out, bci_status status, bci_error *err) {
         status = fail_errno(err, "%s: cannot write it", out->path);
     if (fclose(out->stream) != 0 && status == BCI_OK)
         status = fail_errno(err, "%s: cannot write it", out->path);
+    if (status == BCI_OK)
+        status = overwrite_check_file(out->path, out->temporary, err);
     if (status == BCI_OK && rename(out->temporary, out->path) != 0)
         status = fail_errno(err, "%s: cannot write it", out->path);
     if (status != BCI_OK)

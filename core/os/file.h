@@ -41,8 +41,8 @@ typedef struct output {
 } output;
 
 bci_status output_open(const char *path, output *out, bci_error *err);
-/* Ends every opened output. If `status` is BCI_OK it checks the writes, syncs and renames; otherwise it removes the
- * temporary file and returns `status`. */
+/* Ends every opened output. If `status` is BCI_OK it checks the writes, syncs and renames, though never over a file
+ * of another kind (overwrite.h). Otherwise it removes the temporary file and returns `status`. */
 bci_status output_close(output *out, bci_status status, bci_error *err);
 /* output_open, one write and output_close. */
 bci_status file_write(const char *path, const void *data, size_t size, bci_error *err);

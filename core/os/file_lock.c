@@ -19,3 +19,18 @@ int file_lock_path(const char *path, bool without_locks) {
         descriptor_close(&fd);
     return fd;
 }
+
+int file_lock_for_update(const char *path) {
+    struct stat opened, named;
+    while (stat(path, &named) == 0 && S_ISREG(named.st_mode)) {
+        int fd = open(path, O_WRONLY | O_CLOEXEC);
+        if (fd < 0 || fcntl(fd, F_OFD_SETLKW, &(struct flock){.l_type = F_WRLCK}) != 0 || fstat(fd, &opened) != 0) {
+            descriptor_close(&fd);
+            break;
+        }
+        if (stat(path, &named) == 0 && opened.st_ino == named.st_ino)
+            return fd;
+        descriptor_close(&fd); /* the last holder has put a new file in its place */
+    }
+    return -1;
+}

@@ -8,8 +8,11 @@
 typedef bci_status program_body(const args *a, bci_error *err);
 
 /* Parses `words`, runs `body` and prints any failure after "NAME: ". Returns the exit status: 0 done, 1 bad input or a
- * failure, 2 wrong usage. */
+ * failure, 2 wrong usage. It refuses an -o that names an operand, and warns of options that `body` never asked for. */
 int program_run(const char *name, const syntax *s, program_body *body, int count, char *const *words);
+
+/* Fails if both paths lead to one file. For inputs that are no operands. */
+bci_status program_spare_input(const char *output, const char *input, bci_error *err);
 
 /* Prints "warning: PLACE: TEXT" to standard error, without the control characters that a file may have put there. */
 void program_warn(const char *place, const char *text);

@@ -1,3 +1,4 @@
+#include "core/base/ascii.h"
 #include "core/base/names.h"
 #include "core/os/program.h"
 #include "core/os/signals.h"
@@ -149,6 +150,14 @@ static limits read_limits(const args *a) {
     return l;
 }
 
+static bool replays(const args *a) {
+    const char *spec;
+    for (size_t i = 0; (spec = args_item(a, "source", i)); i++)
+        if (same_start_any_case(spec, "replay", strlen("replay")))
+            return true;
+    return false;
+}
+
 static bci_status read_options(const args *a, const bci_model *model, action *actions, loop_options *o,
                                bci_error *err) {
     TRY(read_actions(a, model, actions, err));
@@ -165,6 +174,10 @@ static bci_status read_options(const args *a, const bci_model *model, action *ac
         return fail_usage(err, "--speed takes max, or a number above 0");
     if (args_has(a, "chunk") && o->chunk == 0)
         return fail_usage(err, "--chunk takes a number from 1 up");
+    if (args_has(a, "chunk") && !replays(a))
+        return fail_usage(err, "--chunk is for a replay; a device sends its samples as they come");
+    if (o->any_marker && !model)
+        program_warn("--any-marker", "it has no use without a model");
     for (const option *limit = safety_options; limit->name; limit++) {
         double value = args_number(a, limit->name, 1);
         if (!(value > 0) || (strcmp(limit->value, "SHARE") == 0 && value > 1))

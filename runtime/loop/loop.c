@@ -1,5 +1,6 @@
 /* Putting the loop together, and taking it apart. */
 #include "core/base/names.h"
+#include "core/os/path.h"
 #include "runtime/loop/parts.h"
 #include "runtime/loop/spec.h"
 
@@ -87,6 +88,14 @@ static bci_status new_outlet(loop *l, const char *name, outlet **out, bci_error 
 }
 
 static bci_status open_outlet(outlet *o, const char *stage_name, bci_error *err) {
+    if (*o->sink.address && !strchr(o->type->usage, ':'))
+        return fail_usage(err, "it takes no address; leave out \":%s\"", o->sink.address);
+    /* A file that an earlier sink has just made is still empty, so its content does not tell its kind. */
+    for (const outlet *other = o->sink.loop->outlets; other < o; other++)
+        if (other->type != o->type && file_is_regular(o->sink.address) &&
+            file_is_same(other->sink.address, o->sink.address))
+            return fail_usage(err, "%s: the sink \"%s\" writes this file; choose another name", o->sink.address,
+                              other->type->name);
     if (stage_name && !o->sink.model)
         return fail_usage(err, "\"stage\" needs a model");
     if (stage_name) {

@@ -1,3 +1,4 @@
+#include "core/os/overwrite.h"
 #include "runtime/loop/sink.h"
 
 #include <stdio.h>
@@ -16,8 +17,10 @@ static bci_status open_sink(sink *s, bci_error *err) {
     jsonl *j = s->data = calloc(1, sizeof *j);
     if (!j)
         return fail_memory(err);
-    j->file = *s->address ? fopen(s->address, "ae") : stdout;
-    return j->file ? BCI_OK : fail_write(s, err);
+    if (*s->address)
+        return append_open(s->address, "{\"time\":", &j->file, err);
+    j->file = stdout;
+    return BCI_OK;
 }
 
 static bci_status take(sink *s, const message *m, bci_error *err) {

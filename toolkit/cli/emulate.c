@@ -59,6 +59,8 @@ static bci_status play(const emulator *device, const args *a, const cJSON *setti
     snprintf(link, sizeof link, "/tmp/bci-%s-%ld", device->name, process_id());
     if (args_number(a, "port", 0) > UINT16_MAX)
         return fail_usage(err, "--port must be at most %d", UINT16_MAX);
+    if (args_has(a, device->on_network ? "link" : "port"))
+        program_warn(device->on_network ? "--link" : "--port", "it has no use for this device");
     emulation e = {.link = args_text(a, "link", link),
                    .port = (int)args_number(a, "port", 0),
                    .seconds = args_number(a, "seconds", INFINITY),
@@ -69,8 +71,8 @@ static bci_status play(const emulator *device, const args *a, const cJSON *setti
     for (size_t i = 0; args_item(a, "fault", i); i++)
         TRY(emulation_add_fault(&e, args_item(a, "fault", i), err));
     recording *r = NULL;
-    if (a->operand_count > 1)
-        TRY(input_load(a, a->operands[1], &r, err));
+    TRY(a->operand_count > 1 ? input_load(a, a->operands[1], &r, err)
+                             : input_refuse_options(a, "no FILE is given", err));
     e.signal = r;
     signals_on_stop_request(on_signal);
     signal_ignore(ON_CLOSED_PIPE);

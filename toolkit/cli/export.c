@@ -56,8 +56,6 @@ static bci_status run(const args *a, bci_error *err) {
     if (args_has(a, "model") != args_has(a, "stage") || (args_has(a, "model") && args_has(a, "merge")))
         return fail_usage(err, "--model and --stage go together, and not with --merge");
     TRY(recording_check_output(path, err));
-    if (file_is_same(a->operands[0], path))
-        return fail(err, "%s: this is the file being read; give -o another name", path);
     recording *r;
     TRY(input_load(a, a->operands[0], &r, err));
     bci_status status = derive(a, &r, err);

@@ -69,6 +69,7 @@ const command command_feedback = {
      "FLIGHT.xdf is what bci-runtime --record wrote. The decoder stays as it is.",
      {options},
      2,
-     SIZE_MAX},
+     SIZE_MAX,
+     .updates_operand = true},
     run,
 };

@@ -1,3 +1,4 @@
+#include "core/base/settings.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 #include "toolkit/data/corpus/corpus.h"
@@ -36,12 +37,14 @@ static bci_status describe_entries(const corpus *c, const char *name, cJSON *who
         return fail_memory(err);
     for (size_t i = 0; i < c->count; i++)
         TRY(describe_entry(c, i, whole, err));
-    return BCI_OK;
+    bci_status status = corpus_check_options(c, err);
+    return status == BCI_OK ? describe_merge_end(whole, err) : fail_at(err, status, "%s", name);
 }
 
 static bci_status describe_corpus(const args *a, cJSON *description, bci_error *err) {
     cJSON *read;
     TRY(input_read_options(a, &read, err));
+    settings_watch(read);
     corpus *c = NULL;
     bci_status status =
         corpus_open(a->operands[0], &(corpus_options){args_text(a, "data", NULL), .read = read}, &c, err);
@@ -80,10 +83,12 @@ static bci_status print_text(const cJSON *description, bool is_model, bci_error 
 }
 
 static bci_status run(const args *a, bci_error *err) {
+    bool is_model = model_probe(a->operands[0]);
+    if (is_model)
+        TRY(input_refuse_options(a, "this is a model", err));
     cJSON *description = cJSON_CreateObject();
     if (!description)
         return fail_memory(err);
-    bool is_model = model_probe(a->operands[0]);
     bci_status status = is_model ? describe_model(a->operands[0], description, err) : describe(a, description, err);
     if (status == BCI_OK)
         status = args_has(a, "json") ? print_json(description, err) : print_text(description, is_model, err);

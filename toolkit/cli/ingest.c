@@ -1,6 +1,10 @@
 /* `bci ingest`, and `bci label`, which ingests a data set into itself with a pool. */
 #include "toolkit/data/corpus/ingest.h"
+#include "core/base/settings.h"
+#include "core/os/file_lock.h"
+#include "core/os/overwrite.h"
 #include "core/os/path.h"
+#include "core/signal/text/text.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
 #include "toolkit/data/formats/label_file.h"
@@ -14,6 +18,7 @@ typedef struct job {
     cJSON *read;
     buffer report;
     ingest_options options;
+    int lock; /* on the data set, from before it is read until the new one is in its place */
 } job;
 
 static bci_status write_out(const args *a, job *j, const char *pool_path, const char *path, bci_error *err) {
@@ -39,13 +44,39 @@ static bci_status choose(const args *a, job *j, bci_error *err) {
     return fail_at(err, status, "%s", a->operands[0]);
 }
 
-/* A slip such as `-o *.edf` must not cost a recording. */
+/* Before the work, which may be long. Another program's HDF5 file is of another kind, but a damaged data set is not. */
 static bci_status check_output(const char *path, bci_error *err) {
-    file_facts facts = file_facts_of(path);
-    bool precious = facts.kind == FILE_REGULAR && facts.size > 0 && !dataset_probe(path);
-    if (precious && strcmp(path_extension(path), ".h5") != 0)
-        return fail(err, "%s: this file is no data set, and is not overwritten; give -o a name that ends in .h5", path);
+    TRY(overwrite_check(path, "\x89HDF", err));
+    char head[4096];
+    if (!dataset_probe(path) || span_after((span){head, file_head(path, head, sizeof head)}, DATASET_FORMAT).at)
+        return BCI_OK;
+    dataset *set = NULL;
+    if (dataset_open(path, &set, NULL) != BCI_OK)
+        return fail(err, "%s: this HDF5 file is no data set, and is not overwritten; choose another name, or remove it",
+                    path);
+    dataset_close(set);
     return BCI_OK;
+}
+
+/* Without --labels, --offset and --replace are for the pool files that lie beside the recordings. */
+static bci_status direct_pools(const args *a, gathering *g, bci_error *err) {
+    bool pools = false, bids = false;
+    for (source *s = g->sources; s < g->sources + g->count; s++) {
+        s->pool_offset = args_number(a, "offset", 0);
+        s->pool_replaces = args_has(a, "replace");
+        pools |= s->pool != NULL;
+        bids |= s->bids_events != NULL; /* which always replace */
+    }
+    const char *idle = args_has(a, "offset") ? "offset" : args_has(a, "replace") && !bids ? "replace" : NULL;
+    return idle && !pools ? fail_usage(err, "--%s needs a pool file; name one with --labels, or leave it out", idle)
+                          : BCI_OK;
+}
+
+static bci_status check_pattern_used(const gathering *g, bci_error *err) {
+    for (const source *s = g->sources; s < g->sources + g->count; s++)
+        if (!s->set && !s->rule)
+            return BCI_OK;
+    return fail_usage(err, "--pattern is for files and folders; a data set or a recipe has its own tags");
 }
 
 static bci_status do_ingest(const args *a, job *j, bci_error *err) {
@@ -53,15 +84,23 @@ static bci_status do_ingest(const args *a, job *j, bci_error *err) {
     if (!path)
         return fail_usage(err, "name the data set to write with -o DATA.h5");
     TRY(check_output(path, err));
+    j->lock = file_lock_for_update(path);
     TRY(input_read_options(a, &j->read, err));
+    settings_watch(j->read);
     gather_options options = {
         {args_text(a, "data", NULL), NULL, j->read}, args_text(a, "pattern", NULL), args_has(a, "join")};
     TRY(gather(a->operands, a->operand_count, &options, &j->gathered, err));
     TRY(choose(a, j, err));
+    if (options.pattern)
+        TRY(check_pattern_used(&j->gathered, err));
+    for (size_t i = 0; j->options.chosen && j->gathered.count > 1 && i < a->operand_count; i++)
+        TRY(program_spare_input(path, a->operands[i], err)); /* its other recordings would be lost */
     if (j->options.chosen) {
         j->gathered.sources += j->options.chosen - j->gathered.sources;
         j->gathered.count = 1;
     }
+    if (!args_has(a, "labels"))
+        TRY(direct_pools(a, &j->gathered, err));
     const char *const keys[] = {"subject", "session", "run", "label"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (args_has(a, keys[i]))
@@ -76,15 +115,17 @@ static bci_status do_label(const args *a, job *j, bci_error *err) {
                     a->operands[1]);
     if (!file_exists(path))
         return fail_system(err, "%s: there is no such file; make it with `bci ingest`", path);
+    j->lock = file_lock_for_update(path);
     TRY(gather(a->operands, 1, &(gather_options){0}, &j->gathered, err));
     TRY(choose(a, j, err));
     return write_out(a, j, a->operands[1], path, err);
 }
 
 static bci_status with_job(bci_status (*body)(const args *, job *, bci_error *), const args *a, bci_error *err) {
-    job j = {0};
+    job j = {.lock = -1};
     bci_status status = body(a, &j, err);
     gathering_free(&j.gathered);
+    descriptor_close(&j.lock);
     pool_free(&j.rows);
     cJSON_Delete(j.read);
     buffer_free(&j.report);
@@ -134,7 +175,8 @@ const command command_ingest = {
      "  bci ingest mi-physionet -o physionet.h5",
      {ingest_options_table, pool_options, input_options},
      1,
-     SIZE_MAX},
+     SIZE_MAX,
+     .updates_operand = true},
     run_ingest};
 
 const command command_label = {"label",

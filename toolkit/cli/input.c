@@ -77,17 +77,46 @@ bci_status input_read_options(const args *a, cJSON **out, bci_error *err) {
     return status;
 }
 
-static bci_status read_entry(const char *operand, const char *name, const cJSON *options, recording **out,
+bci_status input_refuse_options(const args *a, const char *why, bci_error *err) {
+    for (const option *o = input_options; o->name; o++)
+        if (args_has(a, o->name))
+            return fail_usage(err, "--%s is for reading a recording, but %s; leave it out", o->name, why);
+    return BCI_OK;
+}
+
+/* An operand is compared with -o before a command runs, but the files of a folder or a recipe are known only now. */
+static bci_status spare_files(const args *a, const source *s, bci_error *err) {
+    const char *written = args_text(a, "output", "");
+    for (size_t i = 0; i < s->paths.count; i++)
+        TRY(program_spare_input(written, s->paths.names[i], err));
+    return s->pool ? program_spare_input(written, s->pool, err) : BCI_OK;
+}
+
+static bci_status read_file(const char *path, const cJSON *options, recording **out, bci_error *err) {
+    TRY(recording_read(path, options, out, err));
+    char what[64];
+    snprintf(what, sizeof what, "this file, which is read as %s", (*out)->format);
+    bci_status status = read_options_check_used(options, what, err);
+    return fail_at(err, status, "%s", path);
+}
+
+static bci_status read_entry(const args *a, const char *operand, const cJSON *options, recording **out,
                              bci_error *err) {
     gathering g = {0};
     size_t index;
     bci_status status = gather(&operand, 1, &(gather_options){.corpus.read = options}, &g, err);
     if (status == BCI_OK) {
-        status = gathering_choose(&g, name, &index, err);
+        status = gathering_choose(&g, args_text(a, "recording", NULL), &index, err);
         status = fail_at(err, status, "%s", operand);
     }
     if (status == BCI_OK)
+        status = spare_files(a, &g.sources[index], err);
+    if (status == BCI_OK)
         status = source_load(&g.sources[index], out, err);
+    if (status == BCI_OK) {
+        status = gathering_check_options(&g, err);
+        status = fail_at(err, status, "%s", operand);
+    }
     gathering_free(&g);
     return status;
 }
@@ -95,9 +124,14 @@ static bci_status read_entry(const char *operand, const char *name, const cJSON 
 bci_status input_read(const args *a, const char *operand, recording **out, bci_error *err) {
     cJSON *options;
     TRY(input_read_options(a, &options, err));
-    const char *name = args_text(a, "recording", NULL);
-    bci_status status = name || dataset_probe(operand) ? read_entry(operand, name, options, out, err)
-                                                       : recording_read(operand, options, out, err);
+    settings_watch(options);
+    recording *r = NULL;
+    bci_status status = args_has(a, "recording") || dataset_probe(operand) ? read_entry(a, operand, options, &r, err)
+                                                                           : read_file(operand, options, &r, err);
+    if (status == BCI_OK)
+        *out = r;
+    else
+        recording_free(r);
     cJSON_Delete(options);
     return status;
 }

@@ -14,7 +14,11 @@ extern option input_options[];
 /* The read options that were given, as an object checked against read_settings. Free it with cJSON_Delete. */
 bci_status input_read_options(const args *a, cJSON **out, bci_error *err);
 
-/* Reads a recording file, or a data set's only recording, or the one that --recording names. The caller frees it. */
+/* For a command that turns out to read no recording: refuses any of these options. `why` follows "but". */
+bci_status input_refuse_options(const args *a, const char *why, bci_error *err);
+
+/* Reads a recording file, or a data set's only recording, or the one that --recording names. The caller frees it.
+ * A read option that was of no use is refused. */
 bci_status input_read(const args *a, const char *operand, recording **out, bci_error *err);
 /* The same, and prints its warnings to standard error. */
 bci_status input_load(const args *a, const char *operand, recording **out, bci_error *err);

@@ -1,6 +1,7 @@
 #include "toolkit/sim/simulate.h"
 #include "core/os/folder.h"
 #include "toolkit/cli/command.h"
+#include "toolkit/data/formats/reader.h"
 #include "toolkit/data/formats/writer.h"
 #include "toolkit/data/labels/pool_file.h"
 
@@ -24,6 +25,27 @@ static bci_status write_keys(size_t classes, const char *path, bci_error *err) {
     return status;
 }
 
+static bool reads_as_simulated(const char *path, const cJSON *options) {
+    recording *old = NULL;
+    bool simulated = recording_read(path, options, &old, NULL) == BCI_OK && recording_tag(old, "simulated");
+    recording_free(old);
+    return simulated;
+}
+
+/* A real recording is of another kind, though it has the same format. */
+static bci_status check_replaceable(const char *path, bci_error *err) {
+    if (!file_is_regular(path) || file_facts_of(path).size == 0 || reads_as_simulated(path, NULL))
+        return BCI_OK;
+    cJSON *any_rate = cJSON_CreateObject(); /* for an array, which states none */
+    bool simulated = cJSON_AddNumberToObject(any_rate, "rate", 1) && reads_as_simulated(path, any_rate);
+    cJSON_Delete(any_rate);
+    return simulated
+               ? BCI_OK
+               : fail(err,
+                      "%s: this is no simulated recording, and is not overwritten; choose another name, or remove it",
+                      path);
+}
+
 static bci_status save(recording *r, const simulation *s, const char *path, bool in_folder, bool with_pool,
                        bci_error *err) {
     arena *memory = &r->memory;
@@ -32,15 +54,18 @@ static bci_status save(recording *r, const simulation *s, const char *path, bool
         path = folder ? arena_format(memory, "%s/%s.xdf", folder, recording_tag(r, "run")) : NULL;
         TRY(path ? folder_make(folder, err) : fail_memory(err));
     }
+    const char *pool_path = sibling(memory, path, ".labels.csv");
+    TRY(pool_path ? check_replaceable(path, err) : fail_memory(err));
+    if (with_pool && s->course)
+        TRY(program_spare_input(pool_path, s->course->name, err));
     size_t event_count = r->event_count;
     r->event_count = with_pool ? 0 : event_count;
     TRY(recording_write(r, path, err));
     r->event_count = event_count;
     for (size_t i = 0; i < r->warning_count; i++)
         program_warn(path, r->warnings[i]);
-    const char *pool_path = sibling(memory, path, ".labels.csv");
     if (with_pool)
-        TRY(pool_path ? pool_write(pool_path, r, err) : fail_memory(err));
+        TRY(pool_write(pool_path, r, err));
     if (strcmp(r->name, "ssvep") == 0)
         TRY(write_keys(s->classes,
                        in_folder ? path_beside(memory, path, "keys.csv") : sibling(memory, path, ".keys.csv"), err));

@@ -34,9 +34,12 @@ static bci_status mark_scored(subject *subjects, size_t count, const char *const
         subjects[s].scored = !names || !names[0];
     for (; names && *names; names++) {
         suggestion near = {.wrong = *names};
-        size_t s = 0;
-        for (; s < count && !names_match(subjects[s].name, *names); s++)
-            suggestion_offer(&near, subjects[s].name);
+        size_t s = count;
+        for (size_t i = 0; i < count; i++) {
+            suggestion_offer(&near, subjects[i].name);
+            if (strcmp(subjects[i].name, *names) == 0 || (s == count && names_match(subjects[i].name, *names)))
+                s = i;
+        }
         if (s == count)
             return fail(err, "there is no subject \"%s\"; %s", *names, suggestion_text(&near));
         subjects[s].scored = true;

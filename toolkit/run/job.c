@@ -6,8 +6,7 @@
 
 static bci_status stage_model(const study *s, fold_job *job, const buffer *model, bci_error *err) {
     arena memory = {0};
-    const char *name =
-        study_model_path(&memory, s->experiment->pipelines[job->pipeline].name, s->subjects[job->subject].name);
+    const char *name = study_model_path(&memory, s, job);
     const char *path = name ? arena_format(&memory, "%s/%s", s->staging, name) : NULL;
     bci_status status = path ? file_write(path, model->data, model->size, err) : fail_memory(err);
     job->bytes = model->size;

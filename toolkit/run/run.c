@@ -1,6 +1,7 @@
 #include "toolkit/run/run.h"
 
 #include "core/os/folder.h"
+#include "toolkit/evaluate/study/model_names.h"
 #include "toolkit/report/report.h"
 #include "toolkit/run/result_cache.h"
 #include "toolkit/run/staging.h"
@@ -57,7 +58,12 @@ static bci_status study_open(experiment *e, const bci_run_options *options, stud
     s->fingerprint = fingerprint_study(s);
     s->out = options->out ? options->out : default_out(&s->memory, e->path);
     s->result_folder = s->out ? arena_format(&s->memory, "%s/.pieces", s->out) : NULL;
-    return s->result_folder ? BCI_OK : fail_memory(err);
+    const char *report = s->out ? arena_format(&s->memory, "%s/report.json", s->out) : NULL;
+    if (!s->result_folder || !report)
+        return fail_memory(err);
+    return file_is_same(report, e->path)
+               ? fail(err, "%s: the report would overwrite this experiment; rename it, or give another --out", e->path)
+               : BCI_OK;
 }
 
 static void study_close(study *s) {
@@ -75,6 +81,9 @@ static bci_status write_report(study_result *result, cJSON **report, bci_error *
 static bci_status work_in(study *s, const staging *folders, cJSON **report, study_tally *tally, bci_error *err) {
     const experiment *e = s->experiment;
     s->staging = folders->folder;
+    s->model_names = model_names(&s->memory, s->subjects, s->subject_count, staging_ignores_case(folders));
+    if (!s->model_names)
+        return fail_memory(err);
     s->checkpoints = arena_format(&s->memory, "%s/.checkpoints", folders->out);
     TRY(s->checkpoints ? folder_make(s->checkpoints, err) : fail_memory(err));
     for (size_t p = 0; p < e->pipeline_count && !s->options->shards; p++) {

@@ -7,6 +7,7 @@
 
 #include "core/os/file_lock.h"
 #include "core/os/folder.h"
+#include "core/os/overwrite.h"
 
 #define PREFIX ".partial-"
 #define LOCK ".lock"
@@ -45,6 +46,12 @@ bci_status staging_open(arena *a, const char *out, staging *folders, bci_error *
     return fail_errno(err, "%s: cannot write there", out);
 }
 
+bool staging_ignores_case(const staging *folders) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/.LOCK", folders->folder);
+    return file_exists(path);
+}
+
 /* One step of publishing. `source` is NULL for a folder to make; `kept` is a second name for the file it replaces. */
 typedef struct move {
     const char *source, *target, *kept;
@@ -58,6 +65,8 @@ typedef struct moves {
 } moves;
 
 static bci_status add_move(moves *m, const char *source, const char *target, bci_error *err) {
+    if (source)
+        TRY(overwrite_check_file(target, source, err));
     const char *kept = source ? arena_format(&m->memory, "%s.old", source) : "";
     if (!kept || !arena_grow(&m->memory, &m->items, m->count, sizeof *m->items))
         return fail_memory(err);

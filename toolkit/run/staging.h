@@ -17,5 +17,7 @@ size_t staging_sweep(const staging *folders);
 /* With BCI_OK, moves the files into place, folders' contents first. Otherwise removes them, and the output folder if it
  * is new and empty, and returns `status`. */
 bci_status staging_close(const staging *folders, bci_status status, bci_error *err);
+/* Whether names that differ only in letter case are one file there. */
+bool staging_ignores_case(const staging *folders);
 
 #endif

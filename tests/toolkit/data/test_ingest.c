@@ -212,5 +212,6 @@ Test(ingest, the_next_writer_removes_only_what_a_dead_one_left) {
     assert_ok(output_open(scratch_path("d.h5"), &out, &test_error));
     shell_ok("true & wait; ln '%s' .d.h5.$!-0.part && bci ingest x.dat -o d.h5 " RAW_FLAGS " && ls .d.h5.$!-0.part",
              out.temporary);
+    fputs("\x89HDF", out.stream); /* only its own kind may replace a data set */
     assert_ok(output_close(&out, BCI_OK, &test_error));
 }

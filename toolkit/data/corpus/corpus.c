@@ -93,6 +93,10 @@ bci_status corpus_checksum(const corpus *c, size_t index, char hex[65], bci_erro
     return source_checksum(source_of(c, index), hex, err);
 }
 
+bci_status corpus_check_options(const corpus *c, bci_error *err) {
+    return gathering_check_options(&((const opened_corpus *)c)->gathered, err);
+}
+
 const char *corpus_tag(const corpus_entry *entry, const char *key) {
     return tags_get(&(tag_list){(tag *)entry->tags, entry->tag_count}, key);
 }

@@ -36,6 +36,8 @@ void corpus_close(corpus *c);
 bci_status corpus_load(const corpus *c, size_t index, recording **out, bci_error *err);
 /* The SHA-256, in hex, of the files that the entry is or was read from. Many threads may call this at once. */
 bci_status corpus_checksum(const corpus *c, size_t index, char hex[65], bci_error *err);
+/* After loading every entry: fails if the read options were watched (settings_watch), and one was of use for none. */
+bci_status corpus_check_options(const corpus *c, bci_error *err);
 /* The tag's value, or NULL. */
 const char *corpus_tag(const corpus_entry *entry, const char *key);
 

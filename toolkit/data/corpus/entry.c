@@ -29,11 +29,13 @@ static bci_status read_joined(const source *s, recording **out, bci_error *err) 
     return status;
 }
 
-static bci_status add_pool(recording *r, const char *path, bci_error *err) {
+static bci_status add_pool(recording *r, const source *s, bci_error *err) {
     pool_file rows = {0};
-    bci_status status = label_file_read(path, &rows, err);
+    bci_status status = label_file_read(s->pool, &rows, err);
+    if (s->pool_replaces)
+        r->event_count = 0;
     if (status == BCI_OK)
-        status = pool_apply(&rows, 0, r, NULL, err);
+        status = pool_apply(&rows, s->pool_offset, r, NULL, err);
     pool_free(&rows);
     return status;
 }
@@ -46,9 +48,17 @@ static bci_status read_files(const source *s, recording **out, bci_error *err) {
     if (s->bids_events)
         TRY(bids_apply_events(r, s->bids_events, err));
     if (s->pool)
-        TRY(add_pool(r, s->pool, err));
+        TRY(add_pool(r, s, err));
+    for (size_t i = 0; i < s->notes.count; i++)
+        TRY(recording_warn(r, err, "%s", s->notes.names[i]));
     bci_status status = recording_prepare(r, s->rule, tags_get(&s->tags, "label"), err);
     return fail_at(err, status, "%s", r->name);
+}
+
+/* A data set has its rates, so --rate counts as obeyed if it gives one of them. */
+static void note_agreeing_rate(const recording *r, const cJSON *options) {
+    if (recording_has_rate(r, cJSON_GetNumberValue(settings_peek(options, "rate"))))
+        settings_get(options, "rate");
 }
 
 bci_status source_load(const source *s, recording **out, bci_error *err) {
@@ -58,6 +68,8 @@ bci_status source_load(const source *s, recording **out, bci_error *err) {
         status = recording_set_tag(r, s->tags.items[i].key, s->tags.items[i].value, err);
     if (status == BCI_OK && s->set)
         status = recording_mark_bad(r, s->read, err);
+    if (status == BCI_OK && s->set)
+        note_agreeing_rate(r, s->read);
     if (status == BCI_OK)
         status = recording_settle_channels(r, err);
     if (status == BCI_OK)

@@ -18,6 +18,9 @@ typedef struct source {
     listing paths;
     const cJSON *read, *rule;
     const char *pool, *bids_events, *bids_channels; /* paths */
+    double pool_offset;                             /* seconds added to the pool's times */
+    bool pool_replaces;                             /* the pool's rows take the place of the file's events */
+    listing notes;                                  /* warnings that the recording gets when it is loaded */
 } source;
 
 /* A finished recording with the source's tags. Many threads may call these two at once. */

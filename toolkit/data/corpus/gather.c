@@ -7,6 +7,7 @@
 #include "core/os/path.h"
 #include "core/signal/text/text.h"
 #include "toolkit/data/corpus/bids.h"
+#include "toolkit/data/corpus/unusable.h"
 #include "toolkit/data/formats/reader.h"
 #include "toolkit/data/labels/pool_file.h"
 
@@ -294,6 +295,21 @@ static bci_status add_folder_file(const gatherer *t, const char *folder, const l
     return add_loose(t, s, path);
 }
 
+/* Looks again at the files of a folder that were skipped, from number `skipped` on. Its sources start at `first`. */
+static bci_status add_unusable(const gatherer *t, const char *folder, size_t first, size_t skipped) {
+    gathering *g = t->g;
+    for (size_t count = g->count - first; skipped < g->skipped.count; skipped++) {
+        source s = {.name = g->skipped.names[skipped], .read = g->read};
+        bool fits, keep;
+        TRY(listing_add(t->a, &s.paths, arena_format(t->a, "%s/%s", folder, s.name), t->err));
+        TRY(tag_by_name(t, s.paths.names[0], &s.tags, &fits));
+        TRY(unusable_judge(t->a, &s, g->sources + first, count, &keep, t->err));
+        if (keep)
+            TRY(add_source(t, s, NULL));
+    }
+    return BCI_OK;
+}
+
 static bci_status add_plain_folder(const gatherer *t, const char *folder) {
     if (span_is(span_of(path_extension(folder)), ".mff|.ds"))
         return fail(t->err, "%s: this is %s", folder, foreign_by_name(folder));
@@ -302,7 +318,7 @@ static bci_status add_plain_folder(const gatherer *t, const char *folder) {
     bool is_bids = false;
     for (size_t i = 0; i < files.count; i++)
         is_bids |= bids_is_recording(files.names[i]);
-    size_t first = t->g->count;
+    size_t first = t->g->count, skipped = t->g->skipped.count;
     for (size_t i = 0; i < files.count; i++)
         TRY(add_folder_file(t, folder, &files, files.names[i], is_bids));
     if (t->g->count == first && t->options->pattern)
@@ -316,6 +332,8 @@ static bci_status add_plain_folder(const gatherer *t, const char *folder) {
                     "%s: none of its %zu files is a known kind of recording; for raw binary samples give "
                     "--type, --channels and --rate",
                     folder, files.count);
+    if (!is_bids && !t->options->pattern)
+        TRY(add_unusable(t, folder, first, skipped));
     const char *credit = "", *licence = "";
     if (is_bids)
         TRY(bids_credit(t->a, folder, &credit, &licence, t->err));
@@ -422,6 +440,22 @@ void gathering_free(gathering *g) {
         dataset_close(g->sets[i]);
     cJSON_Delete(g->read);
     arena_free(&g->memory);
+}
+
+bci_status gathering_check_options(const gathering *g, bci_error *err) {
+    /* The sources of a recipe read its own copy of the options. */
+    for (const cJSON *key = g->read ? g->read->child : NULL; key; key = key->next)
+        for (size_t i = 0; i < g->count; i++)
+            if (!settings_is_unread(g->sources[i].read, key->string))
+                settings_get(g->read, key->string);
+    bool stored = true;
+    for (size_t i = 0; i < g->count; i++)
+        stored &= g->sources[i].set != NULL;
+    return read_options_check_used(g->read,
+                                   stored         ? "a data set, whose files were read when it was made"
+                                   : g->count > 1 ? "any of these files"
+                                                  : "this kind of file",
+                                   err);
 }
 
 static bci_status fail_choice(const gathering *g, const char *name, size_t fitting, bci_error *err) {

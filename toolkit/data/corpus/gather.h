@@ -30,6 +30,8 @@ typedef struct gathering {
 bci_status gather(const char *const *operands, size_t count, const gather_options *options, gathering *g,
                   bci_error *err);
 void gathering_free(gathering *g);
+/* After loading the sources: fails if the read options were watched (settings_watch), and one was of use for none. */
+bci_status gathering_check_options(const gathering *g, bci_error *err);
 
 /* The index of the source that has this name, else this number counted from 1, else of the only one with this text in
  * its name. NULL stands for the only source. The error lists the names. */

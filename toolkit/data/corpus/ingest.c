@@ -1,5 +1,6 @@
 #include "toolkit/data/corpus/ingest.h"
 
+#include "core/base/repeats.h"
 #include "core/os/threads.h"
 #include "toolkit/data/corpus/derive.h"
 #include "toolkit/data/corpus/prepare.h"
@@ -13,6 +14,7 @@ typedef struct ingester {
     const ingest_options *options;
     dataset_writer writer;
     tally counts;
+    warning_list warnings;
     buffer *report;
     size_t labelled;
     bci_error misfit; /* why the pool did not label the first recording */
@@ -32,21 +34,24 @@ static void *run_checksum(void *context) {
     return NULL;
 }
 
-static bool same_event(const event *a, const event *b) {
-    return strcmp(a->label, b->label) == 0 && !(a->duration < b->duration || a->duration > b->duration);
-}
-
-/* So that labelling twice with one pool changes nothing. */
-static void drop_repeated_events(recording *r) {
-    size_t kept = 0;
-    for (size_t i = 0; i < r->event_count; i++) {
-        bool repeated = false;
-        for (size_t k = kept; !repeated && k > 0 && r->events[k - 1].onset == r->events[i].onset; k--)
-            repeated = same_event(&r->events[k - 1], &r->events[i]);
-        if (!repeated)
-            r->events[kept++] = r->events[i];
+/* So that labelling twice with one pool changes nothing. An unknown duration counts as that of an instant. */
+static bci_status drop_repeated_events(recording *r, bci_error *err) {
+    arena memory = {0};
+    size_t count = r->event_count;
+    const char **texts = ARENA_NEW(&memory, const char *, count);
+    bool ok = texts != NULL;
+    for (size_t i = 0; ok && i < count; i++) {
+        const event *e = &r->events[i];
+        texts[i] = arena_format(&memory, "%a %a %s", e->onset + 0.0, e->duration > 0 ? e->duration : 0, e->label);
+        ok = texts[i] != NULL;
     }
-    r->event_count = kept;
+    const repeat *found = ok ? repeats_find(&memory, texts, count) : NULL;
+    r->event_count = 0;
+    for (size_t i = 0; found && i < count; i++)
+        if (found[i].first == i)
+            r->events[r->event_count++] = r->events[i];
+    arena_free(&memory);
+    return found ? BCI_OK : fail_memory(err);
 }
 
 /* Seconds from the start would fit every recording alike. */
@@ -78,8 +83,7 @@ static bci_status apply_pool(ingester *in, const source *s, recording *r, bci_er
     TRY(pool_apply(o->pool, o->offset, r, in->report, err));
     buffer_text(in->report, "\n");
     in->labelled++;
-    drop_repeated_events(r);
-    return BCI_OK;
+    return drop_repeated_events(r, err);
 }
 
 static bci_status apply_tags(const tag_list *given, const source *s, recording *r, bci_error *err) {
@@ -97,7 +101,8 @@ static bci_status complete(ingester *in, const source *s, recording *r, bci_erro
     TRY(apply_tags(&in->options->tags, s, r, err));
     TRY(apply_pool(in, s, r, err));
     for (size_t i = known; i < r->warning_count; i++)
-        in->options->warn(r->name, r->warnings[i]);
+        if (!warning_list_add(&in->warnings, r->name, r->warnings[i]))
+            return fail_memory(err);
     return tally_add(&in->counts, r, err);
 }
 
@@ -144,6 +149,7 @@ static void report_totals(const ingester *in, const char *path) {
 static bci_status add_all(ingester *in, const char *path, bci_error *err) {
     for (size_t i = 0; i < in->g->count; i++)
         TRY(add_source(in, &in->g->sources[i], err));
+    TRY(gathering_check_options(in->g, err));
     if (in->options->pool && in->labelled == 0)
         return fail(err, "the pool fits none of the %zu recordings. For the first, %s", in->g->count,
                     in->misfit.message);
@@ -158,6 +164,11 @@ bci_status ingest(const gathering *g, const ingest_options *options, const char 
     ingester in = {g, options, .report = report};
     TRY(dataset_create(path, g->credit, g->licence, &in.writer, err));
     bci_status status = add_all(&in, path, err);
+    if (!warning_list_merge(&in.warnings) && status == BCI_OK)
+        status = fail_memory(err);
+    for (size_t i = 0; i < in.warnings.count; i++)
+        options->warn(in.warnings.places[i], in.warnings.texts[i]);
+    arena_free(&in.warnings.memory);
     arena_free(&in.counts.memory);
     return dataset_finish(&in.writer, status, err);
 }

@@ -14,7 +14,7 @@ typedef struct ingest_options {
     const char *merge; /* the stream at whose rate all are merged into one, or NULL */
     double offset;     /* seconds added to the pool's times */
     bool replace;      /* a recording that the pool labels loses the events that it had */
-    void (*warn)(const char *place, const char *text); /* hears each new warning */
+    void (*warn)(const char *place, const char *text); /* hears each new warning once, with the files that gave it */
 } ingest_options;
 
 /* `report` gets lines for a person: what went in, and the events of each class in each session that came out. */

@@ -110,10 +110,16 @@ static bci_status warn_of_closing(recording *r, bci_error *err) {
                      gaps, gaps > 1 ? "s" : "");
 }
 
-static bci_status check_rate(const recording *r, double rate, bci_error *err) {
+bool recording_has_rate(const recording *r, double rate) {
     for (size_t i = 0; i < r->stream_count; i++)
         if (fabs(r->streams[i]->rate / rate - 1) < 1e-3)
-            return BCI_OK;
+            return true;
+    return false;
+}
+
+static bci_status check_rate(const recording *r, double rate, bci_error *err) {
+    if (recording_has_rate(r, rate))
+        return BCI_OK;
     return fail(err,
                 "the file says %g Hz, but --rate says %g; leave --rate out, or add --timing count to overrule the "
                 "file",

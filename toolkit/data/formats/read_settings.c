@@ -1,5 +1,7 @@
 #include "toolkit/data/formats/reader.h"
 
+#include <string.h>
+
 const setting read_settings[] = {
     {"format", SETTING_TEXT, NULL, "the reader to use, if the content does not tell"},
     {"rate", SETTING_NUMBER, NULL, "samples per second, if the file does not say", 1e-6, MAX_RATE},
@@ -24,3 +26,16 @@ const setting read_settings[] = {
     {"encoding", SETTING_TEXT, NULL, "the code page of a text file that is not Unicode, if not windows-1252"},
     {0},
 };
+
+bci_status read_options_check_used(const cJSON *options, const char *what, bci_error *err) {
+    for (const setting *s = read_settings; s->name; s++) {
+        if (!settings_is_unread(options, s->name))
+            continue;
+        char flag[32];
+        snprintf(flag, sizeof flag, "%s", s->name);
+        for (char *c = flag; (c = strchr(c, '_'));)
+            *c = '-';
+        return fail(err, "--%s has no use for %s; leave it out (it gives %s)", flag, what, s->help);
+    }
+    return BCI_OK;
+}

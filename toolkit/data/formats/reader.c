@@ -19,7 +19,10 @@ static const reader *certain_by_extension(const file_view *file) {
 }
 
 static bci_status choose_reader(const file_view *file, const cJSON *options, const reader **chosen, bci_error *err) {
-    const char *format = settings_get(options, "type") ? "raw" : settings_text(options, "format");
+    const char *format = settings_text(options, "format");
+    if (settings_get(options, "type") && format && strcmp(format, "raw") != 0)
+        return fail(err, "--type is for raw binary files, but --format says %s; leave one out", format);
+    format = settings_get(options, "type") ? "raw" : format;
     suggestion near = {.wrong = format ? format : ""};
     *chosen = format ? NULL : certain_by_extension(file);
     int best = *chosen ? PROBE_CERTAIN : PROBE_NO;

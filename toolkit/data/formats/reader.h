@@ -34,4 +34,8 @@ extern const reader *const reader_table[];
 bci_status recording_read(const char *path, const cJSON *options, recording **out, bci_error *err);
 bci_status recording_read_view(const file_view *file, const cJSON *options, recording **out, bci_error *err);
 
+/* Refuses the first key of watched options (settings_watch) that nothing has read. `what` says what they were given
+ * for. So a reader asks only for the options that it obeys, and the others are refused for it. */
+bci_status read_options_check_used(const cJSON *options, const char *what, bci_error *err);
+
 #endif

@@ -27,9 +27,12 @@ static bool only_counting(const stamped_samples *in) {
 }
 
 static bci_status settle_unit(stamped_samples *in, clock_steps p, bci_error *err) {
-    const char *given = settings_text(in->options, "time_unit");
-    if (given && isnan(in->time_unit))
-        in->time_unit = *given == 's' ? 1 : *given == 'm' ? 1e-3 : *given == 'u' ? 1e-6 : 1e-9;
+    const char *given = cJSON_GetStringValue(settings_peek(in->options, "time_unit"));
+    double unit = !given ? NAN : *given == 's' ? 1 : *given == 'm' ? 1e-3 : *given == 'u' ? 1e-6 : 1e-9;
+    in->time_unit = isnan(in->time_unit) ? unit : in->time_unit;
+    bool stamped = !isnan(p.step) || (in->queued > 0 && !isnan(in->stamps[0].arrival));
+    if (stamped && in->time_unit == unit) /* otherwise the option is of no use */
+        settings_get(in->options, "time_unit");
     if (!isnan(in->time_unit))
         return BCI_OK;
     bool sure;

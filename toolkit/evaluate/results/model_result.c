@@ -108,7 +108,7 @@ static bci_status describe_decisions(arena *a, const pipeline_jobs *done, const 
 static bci_status describe_export(arena *a, const study *s, const fold_job *job, model_result *out, bci_error *err) {
     out->figures.model_bytes = (double)job->bytes;
     out->figures.cost_seconds = six_digits(job->seconds);
-    out->path = study_model_path(a, s->experiment->pipelines[job->pipeline].name, s->subjects[job->subject].name);
+    out->path = study_model_path(a, s, job);
     out->choice = arena_text(a, job->chosen->choice);
     out->stages = cJSON_Duplicate(job->chosen->stages, true);
     out->records = cJSON_CreateArray();

@@ -31,12 +31,9 @@ static bool progress(void *context, const char *text, double done) {
     return !w->stopped;
 }
 
-char *study_model_path(arena *a, const char *pipeline_name, const char *subject_name) {
-    char *path = arena_format(a, "models/%s/%s.bci", pipeline_name, subject_name);
-    for (char *c = path ? path + strlen("models//") + strlen(pipeline_name) : NULL; c && *c; c++)
-        if (*c == '/')
-            *c = '_';
-    return path;
+char *study_model_path(arena *a, const study *s, const fold_job *job) {
+    return arena_format(a, "models/%s/%s.bci", s->experiment->pipelines[job->pipeline].name,
+                        s->model_names[job->subject]);
 }
 
 static cJSON *origin_of(const subject_batch *batch, const fold_job *job, const fold *f) {

@@ -23,6 +23,7 @@ typedef struct study {
     bool audit;
     fingerprint fingerprint;
     const char *out, *staging, *checkpoints, *result_folder; /* folders */
+    const char **model_names;                                /* [subject] see model_names.h */
 } study;
 
 typedef enum job_kind {
@@ -82,6 +83,6 @@ void job_free(fold_job *job);
 bool study_takes(const study *s, size_t subject_index);
 
 /* The path of a model below the output folder, or NULL if memory runs out. */
-char *study_model_path(arena *a, const char *pipeline_name, const char *subject_name);
+char *study_model_path(arena *a, const study *s, const fold_job *job);
 
 #endif

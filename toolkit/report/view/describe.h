@@ -13,6 +13,8 @@ bci_status describe_recording(recording *r, cJSON *out, bci_error *err);
 /* Adds a recording's description to that of the data set which holds it, taking over its events. Streams with the same
  * name, rate and channels are pooled; events and warnings name their recording. `whole` starts as an empty object. */
 bci_status describe_merge(cJSON *whole, cJSON *part, bci_error *err);
+/* After the last of one or more parts: pools the classes that have the same label. */
+bci_status describe_merge_end(cJSON *whole, bci_error *err);
 
 /* For a terminal: control characters from the file are left out. */
 void describe_text(const cJSON *description, buffer *out);

@@ -1,4 +1,5 @@
 /* The description of a data set, from those of its recordings. */
+#include "core/base/repeats.h"
 #include "core/base/settings.h"
 #include "toolkit/report/view/describe.h"
 
@@ -68,17 +69,6 @@ static bool pool_stream(cJSON *streams, const cJSON *part) {
     return true;
 }
 
-static bool pool_class(cJSON *classes, const cJSON *part) {
-    cJSON *whole = classes->child;
-    while (whole && !same(whole, part, "label"))
-        whole = whole->next;
-    if (!whole)
-        return json_put(classes, NULL, cJSON_Duplicate(part, true));
-    add(whole, part, "events");
-    add(whole, part, "seconds");
-    return true;
-}
-
 static bool start_whole(cJSON *whole) {
     static const char *const lists[] = {"streams", "classes", "recordings", "events", "warnings"};
     bool ok = cJSON_AddNumberToObject(whole, "duration", 0);
@@ -98,7 +88,7 @@ bci_status describe_merge(cJSON *whole, cJSON *part, bci_error *err) {
         ok &= pool_stream(item(whole, "streams"), each);
     }
     cJSON_ArrayForEach(each, item(part, "classes")) {
-        ok &= pool_class(item(whole, "classes"), each);
+        ok &= json_put(item(whole, "classes"), NULL, cJSON_Duplicate(each, true));
     }
     cJSON_ArrayForEach(each, item(part, "warnings")) {
         char text[2 * sizeof err->message];
@@ -111,5 +101,32 @@ bci_status describe_merge(cJSON *whole, cJSON *part, bci_error *err) {
     }
     cJSON_DeleteItemFromObjectCaseSensitive(part, "events");
     ok &= json_put(item(whole, "recordings"), NULL, cJSON_Duplicate(part, true));
+    return ok ? BCI_OK : fail_memory(err);
+}
+
+static bool pool_classes(arena *a, cJSON *classes) {
+    size_t count = (size_t)cJSON_GetArraySize(classes), i = 0;
+    cJSON **items = ARENA_NEW(a, cJSON *, count);
+    const char **labels = ARENA_NEW(a, const char *, count);
+    if (!items || !labels)
+        return false;
+    for (cJSON *each = classes->child; each; each = each->next, i++) {
+        items[i] = each;
+        labels[i] = settings_text(each, "label");
+    }
+    const repeat *found = repeats_find(a, labels, count);
+    for (i = 0; found && i < count; i++)
+        if (found[i].first != i) {
+            add(items[found[i].first], items[i], "events");
+            add(items[found[i].first], items[i], "seconds");
+            cJSON_Delete(cJSON_DetachItemViaPointer(classes, items[i]));
+        }
+    return found != NULL;
+}
+
+bci_status describe_merge_end(cJSON *whole, bci_error *err) {
+    arena memory = {0};
+    bool ok = pool_classes(&memory, item(whole, "classes"));
+    arena_free(&memory);
     return ok ? BCI_OK : fail_memory(err);
 }

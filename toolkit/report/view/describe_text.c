@@ -1,4 +1,5 @@
 /* A description as text for a terminal. */
+#include "core/base/repeats.h"
 #include "core/base/settings.h"
 #include "toolkit/report/view/describe.h"
 
@@ -191,6 +192,34 @@ static void add_heading(buffer *out, const cJSON *d) {
     buffer_text(out, "\n");
 }
 
+static bool list_warnings(warning_list *list, const cJSON *of_recording) {
+    bool ok = true;
+    for (const cJSON *w = settings_get(of_recording, "warnings")->child; w && ok; w = w->next)
+        ok = warning_list_add(list, settings_text(of_recording, "name"), w->valuestring);
+    return ok;
+}
+
+/* A warning that many recordings share is shown once. */
+static void add_warnings(buffer *out, const cJSON *d) {
+    const cJSON *recordings = settings_get(d, "recordings");
+    warning_list list = {0};
+    bool ok = recordings || list_warnings(&list, d);
+    for (const cJSON *r = recordings ? recordings->child : NULL; r && ok; r = r->next)
+        ok = list_warnings(&list, r);
+    out->failed |= !ok || !warning_list_merge(&list);
+    buffer_text(out, list.count > 0 ? "\nWarnings\n" : "");
+    for (size_t i = 0; i < list.count && i < MOST_WARNINGS; i++) {
+        buffer_text(out, "  - ");
+        add_plain(out, recordings ? list.places[i] : "", 0);
+        buffer_text(out, recordings ? ": " : "");
+        add_plain(out, list.texts[i], 0);
+        buffer_text(out, "\n");
+    }
+    if (list.count > MOST_WARNINGS)
+        buffer_format(out, "  and %zu more, which --json lists\n", list.count - MOST_WARNINGS);
+    arena_free(&list.memory);
+}
+
 void describe_text(const cJSON *description, buffer *out) {
     add_heading(out, description);
     if (settings_get(description, "recordings"))
@@ -198,12 +227,5 @@ void describe_text(const cJSON *description, buffer *out) {
     for (const cJSON *s = settings_get(description, "streams")->child; s; s = s->next)
         add_stream(out, s);
     add_classes(out, description);
-    const cJSON *warnings = settings_get(description, "warnings"), *w = warnings->child;
-    buffer_text(out, w ? "\nWarnings\n" : "");
-    for (int row = 0; w && row < MOST_WARNINGS; row++, w = w->next) {
-        buffer_text(out, "  - ");
-        add_plain(out, w->valuestring, 0);
-        buffer_text(out, "\n");
-    }
-    add_rest(out, warnings, MOST_WARNINGS);
+    add_warnings(out, description);
 }

@@ -68,6 +68,7 @@ typedef struct emulator {
     /* Plugs the device in, says the option that reaches it ("--source ..." or "--sink ..."), serves until
      * emulation_wait is false, and closes what it opened. After an unplugging it is called again. */
     bci_status (*run)(emulation *e, const cJSON *settings, bci_error *err);
+    bool on_network; /* it is reached at a port, not at a link */
 } emulator;
 
 /* Ends with NULL. */

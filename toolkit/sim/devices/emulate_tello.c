@@ -1,6 +1,7 @@
 /* A Tello that speaks the text SDK. Like the real one, it flies on at its last rc values until it is told otherwise,
  * or has heard nothing for 15 s. Its figures are plausible, not measured. */
 #include "core/os/file.h"
+#include "core/os/overwrite.h"
 #include "toolkit/sim/devices/emulate.h"
 
 #include <math.h>
@@ -288,9 +289,9 @@ static void serve(drone *d) {
 }
 
 static bci_status open_track(drone *d, const char *path, bci_error *err) {
-    d->track = fopen(path, "ae");
-    if (!d->track || setvbuf(d->track, NULL, _IOLBF, 0) != 0 ||
-        (ftell(d->track) == 0 && fputs("time,state,right,forward,up,heading,battery\n", d->track) < 0))
+    static const char heading[] = "time,state,right,forward,up,heading,battery\n";
+    TRY(append_open(path, heading, &d->track, err));
+    if (setvbuf(d->track, NULL, _IOLBF, 0) != 0 || (ftell(d->track) == 0 && fputs(heading, d->track) < 0))
         return fail_errno(err, "%s: cannot write it", path);
     return BCI_OK;
 }
@@ -339,4 +340,5 @@ static const setting settings[] = {
     {0},
 };
 
-const emulator emulator_tello = {"tello", "a Tello or RoboMaster TT drone", .settings = settings, .run = run};
+const emulator emulator_tello = {"tello", "a Tello or RoboMaster TT drone", .settings = settings, .run = run,
+                                 .on_network = true};
