@@ -188,6 +188,9 @@ bci_status experiment_read(cJSON *json, const char *path, experiment *e, bci_err
     TRY(fail_at(err, status, "task"));
 
     const cJSON *list = settings_get(json, "pipelines");
+    enum { MAX_PIPELINES = 10000 };
+    if (cJSON_GetArraySize(list) > MAX_PIPELINES)
+        return fail(err, "it has more than %d pipelines; divide them among several experiments", MAX_PIPELINES);
     e->pipelines = ARENA_NEW(&e->memory, pipeline, (size_t)cJSON_GetArraySize(list));
     if (!e->path || !e->name || !e->pipelines)
         return fail_memory(err);

@@ -131,6 +131,22 @@ static void inherit(plan_node *node) {
     }
 }
 
+/* Training and the reports walk a pipeline recursively, so these bound their stack and their time. */
+static bci_status measure(plan_node *node, bci_error *err) {
+    enum { MAX_IN_A_ROW = 200, MAX_VISITS = 1000000 };
+    node->depth = node->visits = 1;
+    for (size_t i = 0; i < node->input_count; i++) {
+        node->depth = node->inputs[i]->depth < node->depth ? node->depth : node->inputs[i]->depth + 1;
+        node->visits += node->inputs[i]->visits;
+    }
+    if (node->depth > MAX_IN_A_ROW)
+        return fail(err, "more than %d stages follow one another; shorten the pipeline", MAX_IN_A_ROW);
+    if (node->visits > MAX_VISITS)
+        return fail(err, "counted along every branch, it has more than %d stages; use fewer joins in a row",
+                    MAX_VISITS);
+    return BCI_OK;
+}
+
 static bci_status intern(plan *p, plan_node *node, const plan_node **out, bci_error *err) {
     for (size_t i = 0; i < p->node_count; i++)
         if (p->nodes[i]->hash == node->hash) {
@@ -139,6 +155,7 @@ static bci_status intern(plan *p, plan_node *node, const plan_node **out, bci_er
         }
     if (p->node_count == (size_t)4 * MAX_STAGES)
         return fail(err, "the pipelines have more than %d stages in all; shorten their grids", 4 * MAX_STAGES);
+    TRY(measure(node, err));
     node->index = p->node_count;
     node->inputs = arena_copy(&p->memory, node->inputs, node->input_count, sizeof *node->inputs);
     plan_node *copy = arena_copy(&p->memory, node, 1, sizeof *node);

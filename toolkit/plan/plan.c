@@ -9,9 +9,29 @@
 #include <string.h>
 
 enum { MAX_DEPTH = 32 };
+enum { DEFAULTS_SIZE = 10 }; /* about what a stage's default settings add to its size */
 
 /* Each add function moves `*node` from the stage before, or NULL at the start, to the last that it added. */
 static bci_status add_stages(scope at, const cJSON *stages, const plan_node **node, bci_error *err);
+
+/* Nested branches multiply, so each copy of JSON is counted before it is made. */
+static bci_status count_size(plan *p, size_t size, bci_error *err) {
+    p->size += size;
+    p->candidate_size += size;
+    if (p->candidate_size > MAX_CANDIDATE_SIZE)
+        return fail(err, "written out, its branches hold more than %d values; nest fewer of them", MAX_CANDIDATE_SIZE);
+    if (p->size > MAX_PLAN_SIZE)
+        return fail(err, "written out, the pipelines hold more than %d values in all; shorten their grids",
+                    MAX_PLAN_SIZE);
+    return BCI_OK;
+}
+
+/* The plan keeps the result. */
+static bci_status fill_template(plan *p, const cJSON *json, const cJSON *values, const cJSON **out, bci_error *err) {
+    TRY(json ? count_size(p, template_size(json, values), err) : fail_memory(err));
+    *out = plan_keep(p, template_apply(json, values));
+    return *out ? BCI_OK : fail_memory(err);
+}
 
 static bci_status add_shorthand(scope at, const shorthand *s, cJSON *settings, const plan_node **node, bci_error *err) {
     TRY(plan_check_settings(at.plan, s->settings, settings, err));
@@ -21,13 +41,11 @@ static bci_status add_shorthand(scope at, const shorthand *s, cJSON *settings, c
         if (!settings_get(settings, key->name) && !cJSON_AddNullToObject(settings, key->name))
             return fail_memory(err);
     const cJSON *stages = plan_keep(at.plan, json_from_text(s->stages));
-    stages = stages ? plan_keep(at.plan, template_apply(stages, settings)) : NULL;
-    return stages ? add_stages(at, stages, node, err) : fail_memory(err);
+    TRY(fill_template(at.plan, stages, settings, &stages, err));
+    return add_stages(at, stages, node, err);
 }
 
 static bci_status add_branch(scope at, const cJSON *stages, const plan_node **node, bci_error *err) {
-    if (!stages)
-        return fail_memory(err);
     TRY(add_stages(at, stages, node, err));
     return *node ? BCI_OK : node_add(at, stage_type_named("input"), NULL, NULL, 0, node, err);
 }
@@ -60,8 +78,10 @@ static bci_status add_branches(scope at, const stage_type *type, const cJSON *ke
             return fail(err, "\"each\" must be a list of objects, such as [{\"low\": 8}, {\"low\": 12}]");
         ends[*count] = from;
         at.in_gate |= type->flags & STAGE_GATE && *count > 0;
-        bci_status status =
-            add_branch(at, each ? plan_keep(at.plan, template_apply(branch, item)) : item, &ends[*count], err);
+        const cJSON *stages = item;
+        if (each)
+            TRY(fill_template(at.plan, branch, item, &stages, err));
+        bci_status status = add_branch(at, stages, &ends[*count], err);
         ++*count;
         TRY(fail_at(err, status, "branch %zu", *count));
     }
@@ -147,6 +167,7 @@ static bci_status add_stages(scope at, const cJSON *stages, const plan_node **no
         cJSON_IsString(stages) ? stages->valuestring : cJSON_GetStringValue(cJSON_GetObjectItem(stages, "stage"));
     if (!name)
         return fail(err, "a stage is written as its name, or as {\"stage\": NAME} with its settings");
+    TRY(count_size(at.plan, DEFAULTS_SIZE + template_size(stages, NULL), err));
     cJSON *settings = plan_keep(at.plan, cJSON_IsString(stages) ? cJSON_CreateObject() : cJSON_Duplicate(stages, true));
     if (!settings)
         return fail_memory(err);
@@ -170,6 +191,8 @@ static bool needs_other_labels(const plan *p, const cJSON *json, bool in_on) {
 static bci_status add_candidate(plan *p, const cJSON *json, candidate *c, bci_error *err) {
     const scope at = {p, -1, needs_other_labels(p, json, false)};
     *c = (candidate){settings_text(json, "choice"), settings_get(json, "stages")};
+    p->candidate_size = 0;
+    TRY(count_size(p, template_size(json, NULL), err));
     TRY(add_branch(at, c->stages, &c->last, err));
     TRY(node_adapt(at, KIND_DECISION, &c->last, err));
     if (c->last->kind != KIND_DECISION)

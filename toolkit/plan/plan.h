@@ -15,6 +15,8 @@ typedef struct plan_node {
     const cJSON *settings, *training; /* checked; `training` holds the learner_settings */
     const struct plan_node **inputs;
     size_t input_count;
+    size_t depth;  /* the most nodes in a row that end with it */
+    size_t visits; /* of a walk back through every input, which meets a shared node once for each way to it */
     frame_kind kind;
     const fitter *fitter; /* NULL if it has no tensors */
     unsigned needs;
@@ -52,6 +54,7 @@ typedef struct plan {
     cJSON *owned;
     plan_node **nodes;
     size_t node_count;
+    size_t size, candidate_size; /* written out so far (see template_size): in all, and for the current candidate */
 } plan;
 
 /* Adds a list of stages. Errors name the stage. */

@@ -4,6 +4,7 @@
 #include "core/base/buffer.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Copies `json`, with each node for which `replace` gives another replaced by a copy of that. */
 static cJSON *copy_with(const cJSON *json, const cJSON *(*replace)(const cJSON *, const void *), const void *context) {
@@ -25,6 +26,21 @@ static const cJSON *variable(const cJSON *json, const void *values) {
 
 cJSON *template_apply(const cJSON *json, const cJSON *values) {
     return copy_with(json, variable, values);
+}
+
+static size_t add_size(const cJSON *json, const cJSON *values, size_t size) {
+    const cJSON *other = variable(json, values);
+    if (other)
+        return add_size(other, NULL, size);
+    size += 1 + ((json->string ? strlen(json->string) : 0) + (cJSON_IsString(json) ? strlen(json->valuestring) : 0)) /
+                    sizeof *json;
+    for (const cJSON *item = json->child; item && size <= MAX_PLAN_SIZE; item = item->next)
+        size = add_size(item, values, size);
+    return size;
+}
+
+size_t template_size(const cJSON *json, const cJSON *values) {
+    return add_size(json, values, 0);
 }
 
 typedef struct settling {
@@ -71,8 +87,14 @@ static void describe(const settling *s, size_t index, buffer *out) {
     name_stages(s->option, &separator, out);
 }
 
-static bci_status add_candidates(const cJSON *stages, buffer *text, cJSON *candidates, bci_error *err) {
+static bci_status add_candidates(const cJSON *stages, size_t settled_count, size_t *size, buffer *text,
+                                 cJSON *candidates, bci_error *err) {
     TRY(buffer_check(text, err));
+    if (settled_count > MAX_CHOICES)
+        return fail(err, "it has more than %d grids and choices; write some as plain values", MAX_CHOICES);
+    *size += template_size(stages, NULL);
+    if (*size > MAX_PLAN_SIZE)
+        return fail(err, "written out, its candidates hold more than %d values; shorten its grids", MAX_PLAN_SIZE);
     settling s = {find_choice(stages)};
     if (!s.choice) {
         if (cJSON_GetArraySize(candidates) == MAX_CANDIDATES)
@@ -92,7 +114,8 @@ static bci_status add_candidates(const cJSON *stages, buffer *text, cJSON *candi
         cJSON *rest = copy_with(stages, settled, &s);
         text->size = length;
         describe(&s, index++, text);
-        bci_status status = rest ? add_candidates(rest, text, candidates, err) : fail_memory(err);
+        bci_status status =
+            rest ? add_candidates(rest, settled_count + 1, size, text, candidates, err) : fail_memory(err);
         cJSON_Delete(rest);
         TRY(status);
     }
@@ -102,7 +125,7 @@ static bci_status add_candidates(const cJSON *stages, buffer *text, cJSON *candi
 bci_status template_candidates(const cJSON *stages, cJSON **candidates, bci_error *err) {
     buffer text = {0};
     cJSON *list = cJSON_CreateArray();
-    bci_status status = list ? add_candidates(stages, &text, list, err) : fail_memory(err);
+    bci_status status = list ? add_candidates(stages, 0, &(size_t){0}, &text, list, err) : fail_memory(err);
     buffer_free(&text);
     if (status == BCI_OK)
         *candidates = list;

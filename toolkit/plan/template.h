@@ -4,7 +4,13 @@
 
 #include "core/base/settings.h"
 
-enum { MAX_CANDIDATES = 1024 };
+enum { MAX_CANDIDATES = 1024, MAX_CHOICES = 100 };
+/* The sizes (see template_size) that may be written out for one candidate, and for all pipelines together. */
+enum { MAX_CANDIDATE_SIZE = 500000, MAX_PLAN_SIZE = 5000000 };
+
+/* The number of values in what template_apply would give, where a long text counts as several. `values` may be NULL.
+ * It stops counting soon after MAX_PLAN_SIZE. */
+size_t template_size(const cJSON *json, const cJSON *values);
 
 /* A copy of `json` in which each text "$name" is replaced by that key of `values`. A name that `values` lacks is left
  * for an inner template. NULL if memory runs out. */
