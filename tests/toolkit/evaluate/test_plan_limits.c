@@ -14,7 +14,12 @@ static const char *repeated(const char *text, int times) {
 }
 
 static const char *nested(const char *opening, const char *middle, const char *closing, int depth) {
-    return text_of("%s%s%s,", repeated(opening, depth), middle, repeated(closing, depth));
+    return arena_format(&test_memory, "%s%s%s,", repeated(opening, depth), middle, repeated(closing, depth));
+}
+
+/* These are too long for write_experiment. */
+static void write_pipelines(const char *pipelines) {
+    scratch_text("e.json", json_text(arena_format(&test_memory, "{'dataset':'data','pipelines':[%s]}", pipelines)));
 }
 
 static void assert_refused(const char *cause) {
@@ -39,10 +44,10 @@ Test(plan_limits, huge_plans_are_refused) {
         {repeated("{'stage':'choose','branches':[[],[]]},", 40), "more than 1024 candidates"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        write_experiment("e", "", text_of("%s" DECODER, cases[i][0]));
+        write_pipelines(arena_format(&test_memory, "{'name':'p','stages':[%s" DECODER "]}", cases[i][0]));
         assert_refused(cases[i][1]);
     }
-    scratch_text("e.json", json_text(text_of("{'dataset':'data','pipelines':[%s{}]}", repeated("{},", 10000))));
+    write_pipelines(arena_format(&test_memory, "%s{}", repeated("{},", 10000)));
     assert_refused("more than 10000 pipelines");
 }
 
