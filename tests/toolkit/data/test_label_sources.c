@@ -123,6 +123,7 @@ Test(label_sources, every_spelling_of_a_list_labels_the_trials) {
         cr_expect_str_eq(outcome(numbers[i], 5, 20), "1@0+2 1@2+2 2@4+2 1@6+2 2@8+2 ", "%s", numbers[i]);
     cr_expect_str_eq(outcome("left\nright\nleft\n", 3, 20), "left@0+2 right@2+2 left@4+2 ");
     cr_expect_str_eq(outcome("label\nleft hand\nNaN\nfeet\n", 3, 20), "left hand@0+2 feet@4+2 ");
+    cr_expect_str_eq(outcome("note,label\ngood,left\nlate,right\n", 2, 20), "left@0+2 right@2+2 ");
     cr_expect_str_eq(outcome("0\n0\n7\n0\n0\n0\n", 1, 6), "7@0.2+0 ");
 }
 
@@ -149,6 +150,7 @@ Test(label_sources, refuses_what_it_would_have_to_guess) {
                               {"latency,type\n1.25,a\n2.75,b\n", "seconds or samples"},
                               {"start,end_sample,label\n1,20,a\n", "the same unit"},
                               {"sample,label\n1,a\n0:05,b\n", "line 3, column 1"},
+                              {"sample;label\n100;a\n20.000;b\n", "line 3: \"20.000\" may have decimals"},
                               {"1,2\n3,4\n", "looks like labels"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_contains(outcome(cases[i][0], 4, 20), cases[i][1]);

@@ -74,9 +74,10 @@ static bci_status read_events(sheet *s, int time, event_columns columns, bci_err
     table *t = &s->table;
     double before = -INFINITY;
     size_t repeat = 0;
-    for (table_rewind(t); table_next(t); before = table_cell(t, time).number) {
+    for (table_rewind(t); table_next(t);) {
         if (repeat == 0 && !t->unended && table_cell(t, time).number < before)
             repeat = t->line;
+        before = table_cell(t, time).number;
         TRY(take_events(s, columns, err));
     }
     table_rewind(t);

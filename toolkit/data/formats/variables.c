@@ -34,7 +34,7 @@ static void path_step(const variable *holder, size_t index, bool first, char ste
 }
 
 static const variable *follow(const variable *holder, const char *path, bool first, const variable **beside) {
-    for (size_t i = 0; i < holder->count; i++) {
+    for (size_t i = 0; holder && i < holder->count; i++) {
         char step[PATH_SIZE];
         path_step(holder, i, first, step);
         size_t length = strlen(step);

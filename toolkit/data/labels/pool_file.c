@@ -139,6 +139,24 @@ static bci_status read_rows(table *t, const pool_layout *l, pool_file *p, bci_er
                      err);
 }
 
+/* Among sample numbers without decimals, 20.000 is likely twenty thousand. */
+static bci_status check_grouping(table *t, int column, bci_error *err) {
+    size_t plain = 0, line = 0;
+    span grouped = {0};
+    for (table_rewind(t); pool_next_row(t);) {
+        cell c = table_cell(t, column);
+        plain += !isnan(c.number) && !memchr(c.text.at, t->point, c.text.size);
+        if (line == 0 && c.number < 1000 && c.text.size > 4 && c.text.at[c.text.size - 4] == t->point) {
+            grouped = c.text;
+            line = t->line;
+        }
+    }
+    if (plain == 0 || line == 0)
+        return BCI_OK;
+    return fail(err, "line %zu: \"%.*s\" may have decimals or thousands; write sample numbers without either", line,
+                SPAN_SHOWN(grouped));
+}
+
 /* EEGLAB's latencies may fall between samples, but a column that mostly does is more likely in seconds. */
 static bci_status set_scale(const table *t, const pool_layout *l, pool_file *p, bci_error *err) {
     p->scale = l->start.samples ? POOL_SAMPLES : l->whole ? POOL_SECONDS_OR_SAMPLES : POOL_SECONDS;
@@ -173,6 +191,8 @@ static bci_status read_table(table *t, pool_file *p, bci_error *err) {
     pool_layout l;
     TRY(pool_find_layout(t, &l, err));
     TRY(read_rows(t, &l, p, err));
+    if (l.start.samples)
+        TRY(check_grouping(t, l.start.index, err));
     TRY(set_scale(t, &l, p, err));
     if (t->text.guessed)
         TRY(pool_warn(p, "the text is not Unicode and was read as Windows-1252; if labels look wrong, save it as UTF-8",

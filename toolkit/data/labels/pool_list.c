@@ -90,18 +90,34 @@ static bool is_numbered(table *t) {
     t->lines = body;
     double before = NAN;
     bool counts = headed && t->column_count == 2;
-    for (; counts && pool_next_row(t); before = t->cells[0].number)
-        counts = isnan(before) ? t->cells[0].number == 0 || t->cells[0].number == 1 : t->cells[0].number == before + 1;
+    while (counts && pool_next_row(t)) {
+        double number = t->cells[0].number;
+        counts = isnan(before) ? number == 0 || number == 1 : number == before + 1;
+        before = number;
+    }
     counts &= !isnan(before);
     table_start_at(t, counts ? body : t->body);
     return counts;
 }
 
+/* The column of labels in a table whose other columns hold only notes, or -1. */
+static int find_labels_among_notes(table *t) {
+    int column = t->column_count > 1 ? table_column(t, headings) : -1;
+    size_t rows = 0;
+    for (; column >= 0 && rows < LOOKED_AT && pool_next_row(t); rows++)
+        for (int c = 0; column >= 0 && c < (int)t->column_count; c++)
+            if (c != column && (is_time(table_cell(t, c)) || span_starts(span_of(t->names[c]), "start|onset|time")))
+                column = -1;
+    table_rewind(t);
+    return rows > 0 ? column : -1;
+}
+
 bci_status pool_read_list(table *t, pool_file *p, bool *found, bci_error *err) {
     *found = true;
-    if (is_numbered(t)) {
+    int column = is_numbered(t) ? 1 : find_labels_among_notes(t);
+    if (column >= 0) {
         while (pool_next_row(t))
-            TRY(add_text(table_cell(t, 1).text, t->point, t->line, p, err));
+            TRY(add_text(table_cell(t, column).text, t->point, t->line, p, err));
         return BCI_OK;
     }
     /* Among words, the table cannot tell which row is its header. */

@@ -170,6 +170,9 @@ static bci_status take_shared_text(workbook *w, const char *name, const char **a
 
 /* Whether a format such as mm:ss.0 has a letter for a part of a time. Those in 0.0 "s" and in [Red] are none. */
 static bool shows_time(const char *code) {
+    enum { LONGEST = 1024 }; /* Excel allows 255 characters */
+    if (strlen(code) > LONGEST)
+        return false;
     for (; *code; code++) {
         const char *close = *code == '"' ? strchr(code + 1, '"') : *code == '[' ? strchr(code, ']') : NULL;
         if (*code == '[' && close > code + 1 && code + 1 + strspn(code + 1, "hmsHMS") == close)
