@@ -97,6 +97,9 @@ def test_events_of_mne(events, tmp_path):
     raw = mne.io.RawArray(SIGNAL.T * 1e-6, mne.create_info(3, 10, "eeg"), first_samp=500)
     raw.save(tmp_path / "a_raw.fif")
     mne.write_events(tmp_path / "b-eve.txt", np.c_[rows[:, 0] + raw.first_samp, rows[:, 1:]])
+    events("a_raw.fif")
+    (tmp_path / "out.h5").rename(tmp_path / "set.h5")
+    assert events("set.h5", "--labels", "b-eve.txt") == events("a_raw.fif", "--labels", "b-eve.txt")
     assert events("a_raw.fif", "--labels", "b-eve.txt") == events("X.npy", "--rate", 10, "--labels", "a-eve.txt")
 
 
@@ -115,15 +118,18 @@ def test_a_cut_npz_gives_whole_trials_and_a_damaged_one_nothing(run, tmp_path, s
             run("bci", "info", "bad.npz")
 
 
-@pytest.mark.parametrize(("member", "limit"), [("x.npy", "4096 MiB"), ("xl/workbook.xml", "256 MiB")])
-def test_an_archive_that_states_too_much_is_refused(run, tmp_path, member, limit):
+@pytest.mark.parametrize(
+    ("member", "stated", "limit"),
+    [("x.npy", 3 << 30, "4096 MiB"), ("xl/workbook.xml", 1 << 30, "256 MiB"), ("x.npy", 9, "larger than")],
+)
+def test_an_archive_that_holds_too_much_is_refused(run, tmp_path, member, stated, limit):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(member, "0")
+        archive.writestr(member, bytes(1 << 20))
         archive.writestr("y" + member, "0")
     content = bytearray((tmp_path / "a.zip").read_bytes())
     for magic, place in ((b"PK\3\4", 22), (b"PK\1\2", 24)):
         for at in (content.find(magic), content.rfind(magic)):
-            struct.pack_into("<I", content, at + place, 3 << 30)
+            struct.pack_into("<I", content, at + place, stated)
     (tmp_path / "a.zip").write_bytes(content)
     with pytest.raises(AssertionError, match=limit):
         run("bci", "info", "a.zip")

@@ -67,6 +67,8 @@ Test(label_sources, openvibe_events_keep_the_file_s_clock_and_faults_their_place
     const char *head =
         "Time:10Hz,Epoch,C3,Event Id,Event Date,Event Duration\n5.0,0,1.5,,,\n5.1,0,2.5,1:2,5.1:5.15,0:1\n";
     cr_assert_str_eq(events_of(read_ok(scratch_text("a.csv", head), NULL)), "1@0.1+0 2@0.15+1 ");
+    assert_contains(read_error(scratch_text("a.csv", "Time:10Hz,Epoch,C3\n,0,1.5\n5.1,0,2.5\n"), NULL),
+                    "line 2: the first time");
     const recording *cut = read_ok(scratch_text("a.csv", text_of("%s5.2,1,3.5,3:4,5.2:5.", head)), NULL);
     cr_assert(cut->event_count == 2 && cut->streams[0]->samples == 3);
     assert_contains(warnings_of(cut), "line 4 is cut off");

@@ -75,13 +75,15 @@ static bci_status check_stated_sizes(unpacker *u, bci_error *err) {
     }
 }
 
-static bci_status unpack_member(unpacker *u, bool cut, zip_member *m, bci_error *err) {
+static bci_status unpack_member(unpacker *u, bool cut, double stated, zip_member *m, bci_error *err) {
     const void *block;
     size_t size;
     la_int64_t offset;
     int result;
     while ((result = archive_read_data_block(u->archive, &block, &size, &offset)) == ARCHIVE_OK) {
         TRY(count_bytes(u, (double)size, err));
+        if (stated > 0 && (double)m->bytes.size + (double)size > stated)
+            return fail(err, "%.60s is larger than the archive states; copy the file again", m->file.path);
         if (size > 0)
             TRY(spool_append(&m->bytes, block, size, err));
     }
@@ -119,7 +121,7 @@ static bci_status unpack_all(unpacker *u, zip_archive *z, bci_error *err) {
             !arena_grow(&z->memory, &z->members, z->count, sizeof *z->members))
             return fail_memory(err);
         z->members[z->count] = (zip_member){.file.path = name};
-        TRY(unpack_member(u, z->cut, &z->members[z->count++], err));
+        TRY(unpack_member(u, z->cut, size, &z->members[z->count++], err));
     }
 }
 

@@ -75,6 +75,8 @@ static bci_status read_events(sheet *s, int time, event_columns columns, bci_err
     double before = -INFINITY;
     size_t repeat = 0;
     for (table_rewind(t); table_next(t);) {
+        if (before == -INFINITY && cell_is_missing(table_cell(t, time)))
+            return fail(err, "line %zu: the first time is missing, and the events count from it; fill it in", t->line);
         if (repeat == 0 && !t->unended && table_cell(t, time).number < before)
             repeat = t->line;
         before = table_cell(t, time).number;
