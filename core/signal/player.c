@@ -3,6 +3,7 @@
 #include "core/base/names.h"
 #include "core/engine/intake.h"
 #include "core/engine/words/vocabulary.h"
+#include "core/signal/markers.h"
 
 #include <math.h>
 #include <string.h>
@@ -57,13 +58,19 @@ static const char *typed_in(const char *label) {
     return strncmp(label, SELECTION "[", start) == 0 && label[strlen(label) - 1] == ']' ? label + start : NULL;
 }
 
+int model_class_of(const bci_model *model, const char *label) {
+    int renamed =
+        names_find(model->classes, model->class_count, label_renamed(settings_get(model->origin, "rename"), label));
+    return renamed >= 0 ? renamed : names_find(model->classes, model->class_count, label);
+}
+
 bool model_takes_marker(const bci_model *model, const char *label, bool known) {
-    return !known || strcmp(label, SELECTION) == 0 || typed_in(label) ||
-           names_find(model->classes, model->class_count, label) >= 0;
+    return (!known && !label_is_bad(label)) || strcmp(label, SELECTION) == 0 || typed_in(label) ||
+           model_class_of(model, label) >= 0;
 }
 
 bci_status stream_cue(bci_stream *engine, const bci_model *model, const char *label, double time, bci_error *err) {
-    if (names_find(model->classes, model->class_count, label) >= 0)
+    if (model_class_of(model, label) >= 0)
         return bci_stream_mark(engine, time, err);
     const char *text = typed_in(label);
     char typed[TYPED_BYTES] = "";
@@ -157,6 +164,8 @@ static bool is_playing(void *context, double time) {
 static bci_status mark(void *context, const event *e, bci_error *err) {
     player *p = context;
     bool wanted = p->model->needs_markers && model_takes_marker(p->model, e->label, p->known_markers);
+    if (wanted && p->how->cued)
+        p->how->cued(p->how->context, e);
     return wanted ? stream_cue(p->engine, p->model, e->label, e->onset, err) : BCI_OK;
 }
 

@@ -16,9 +16,11 @@ bci_status stream_signal(arena *a, const stream *s, const bci_signal *wanted, bc
 bci_status streams_match(stream *const *streams, size_t count, const bci_signal *wanted, size_t *found, size_t *columns,
                          bci_error *err);
 
+/* The class that a label names, as it is or after the renaming that the model was trained with; or -1. */
+int model_class_of(const bci_model *model, const char *label);
 /* Whether an event is a cue for the model: one named as a class is, and so is "selection" or
  * "selection[the text so far]", which marks a choice whose class nobody knows. If the recording has none such (`known`
- * is false), every event is. */
+ * is false), every event is, except for bad spans. */
 bool model_takes_marker(const bci_model *model, const char *label, bool known);
 /* Gives the engine such an event. One that is not named as a class is a free choice. */
 bci_status stream_cue(bci_stream *engine, const bci_model *model, const char *label, double time, bci_error *err);
@@ -57,6 +59,8 @@ typedef struct playback {
     stream_observer *observe; /* may be NULL */
     void *context;
     losses *losses; /* set at the end; may be NULL */
+    /* Called for each event that the engine is given, in the order of their numbers in frames. May be NULL. */
+    void (*cued)(void *context, const event *e);
 } playback;
 
 /* Errors name the recording. */

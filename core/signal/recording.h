@@ -51,6 +51,7 @@ typedef struct stream {
 typedef struct event {
     double onset, duration; /* seconds; the duration is 0 for an instant and NaN if the file says it is unknown */
     const char *label;
+    const char *sender; /* the name of its marker stream, if a reader knows one (see recording_settle_markers) */
 } event;
 
 /* Where a recording belongs: "subject", "session", "run" and whatever else a name pattern or a header gives. */

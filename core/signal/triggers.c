@@ -1,11 +1,9 @@
 #include "core/signal/triggers.h"
 
-#include "core/base/ascii.h"
 #include "core/signal/channel_kind.h"
 #include "core/signal/text/text.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 /* A program that sends a cue both as a marker and as a pulse does so within this many seconds. */
@@ -13,21 +11,26 @@
 
 enum { RELEASE_EVERY = 1 << 13, LEAST_SAMPLES = 64 };
 
-const char *code_label(double code, bool single, char label[CODE_LABEL_SIZE]) {
-    snprintf(label, CODE_LABEL_SIZE, "%.*g", single && code != floor(code) ? 7 : 15, code == 0 ? 0 : code);
-    return label;
-}
-
-bool label_is_bad(const char *label) {
-    return strlen(label) >= 3 && same_start_any_case(label, "bad", 3) && (!label[3] || strchr("_ ", label[3]));
-}
-
 bool trigger_step(trigger_line *line, float value) {
     if (!isfinite(value))
         return false;
     double before = line->level;
     line->level = roundf(value);
     return !isnan(before) && line->level != before && line->level != line->idle;
+}
+
+static bool is_restless(size_t pulses, size_t samples) {
+    return samples >= LEAST_SAMPLES && pulses * 3 > samples;
+}
+
+bool trigger_step_live(live_trigger *t, float value) {
+    if (t->samples++ == 0)
+        t->line.level = NAN;
+    if (isnan(t->line.level) || roundf(value) == 0)
+        t->line.idle = roundf(value);
+    bool pulse = trigger_step(&t->line, value);
+    t->pulses += pulse;
+    return pulse && !is_restless(t->pulses, t->samples);
 }
 
 static float value_at(const stream *s, size_t column, size_t sample) {
@@ -111,7 +114,7 @@ static bci_status read_if_new(recording *r, const stream *s, size_t column, bool
     bool pulsed = found.count > 0 && found.idle * 3 > s->samples * 2;
     if ((!named && !pulsed) || (found.count == 0 && (!found.moves || r->event_count > 0)))
         return BCI_OK;
-    if (found.count == 0 || (s->samples >= LEAST_SAMPLES && found.count * 3 > s->samples))
+    if (found.count == 0 || is_restless(found.count, s->samples))
         return recording_warn(r, err, "trigger channel \"%s\" does not step to whole codes, so it gives no events",
                               name);
     if (found.alike == found.count)

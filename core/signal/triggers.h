@@ -2,16 +2,7 @@
 #ifndef CORE_SIGNAL_TRIGGERS_H
 #define CORE_SIGNAL_TRIGGERS_H
 
-#include "core/signal/recording.h"
-
-enum { CODE_LABEL_SIZE = 32 };
-
-/* The label of a marker that is a number: "1", whether it was sent as 1, 1.0 or 1.0000000. `single` if it was sent
- * as a 32-bit float, of which only 7 digits mean anything. */
-const char *code_label(double code, bool single, char label[CODE_LABEL_SIZE]);
-
-/* Whether an event marks a stretch as unusable, as MNE's "BAD_blink" does. Such an event is never a class. */
-bool label_is_bad(const char *label);
+#include "core/signal/markers.h"
 
 /* One trigger channel, followed sample by sample. Values are rounded to whole numbers, since EDF scales them. */
 typedef struct trigger_line {
@@ -21,6 +12,15 @@ typedef struct trigger_line {
 
 /* True if the line has just changed to a code, which is then its `level`. Missing values are passed over. */
 bool trigger_step(trigger_line *line, float value);
+
+/* The same for a live channel, which starts as {0}. It is taken to idle at its first level, until it has been at 0.
+ * One that changes all the time holds no codes, and falls silent. */
+typedef struct live_trigger {
+    trigger_line line;
+    size_t samples, pulses;
+} live_trigger;
+
+bool trigger_step_live(live_trigger *t, float value);
 
 /* Adds an event wherever this channel of a finished recording changes to a code. Finish the recording again after. */
 bci_status recording_read_trigger(recording *r, const stream *s, size_t column, bci_error *err);

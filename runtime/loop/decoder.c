@@ -15,6 +15,9 @@ typedef struct decoder {
     double horizon; /* what the engine was promised */
     double arrival;
     buffer line;
+    buffer label;      /* of the last live marker */
+    buffer full_label; /* the same with its stream's name in front */
+    double marked;     /* its time */
 } decoder;
 
 static void post_frames(void *context, size_t node, const frame_list *frames) {
@@ -128,9 +131,30 @@ static bci_status take_samples(decoder *d, message m, double shift, bci_error *e
     return BCI_OK;
 }
 
-static void take_marker(decoder *d, message m, double shift) {
+/* Does for a live marker what recording_settle_markers does in a file. False for a double. */
+static bool settle_marker(decoder *d, message *m) {
+    if (d->label.size > 0 && !d->label.failed &&
+        events_are_doubles(&(event){.onset = d->marked, .label = d->label.data},
+                           &(event){.onset = m->time, .label = m->marker.label}))
+        return false;
+    d->marked = m->time;
+    buffer_clear(&d->label);
+    buffer_text(&d->label, m->marker.label);
+    if (!d->model || !m->marker.sender)
+        return true;
+    buffer_clear(&d->full_label);
+    buffer_format(&d->full_label, "%s" SENDER_MARK "%s", m->marker.sender, m->marker.label);
+    if (!d->full_label.failed && model_class_of(d->model, m->marker.label) < 0 &&
+        model_class_of(d->model, d->full_label.data) >= 0)
+        m->marker.label = d->full_label.data;
+    return true;
+}
+
+static void take_marker(decoder *d, message m, double shift, bool live) {
     bci_error err;
     m.time += shift;
+    if (live && !settle_marker(d, &m))
+        return;
     if (d->model && d->model->needs_markers && model_takes_marker(d->model, m.marker.label, !d->loop->any_marker) &&
         stream_cue(d->engine, d->model, m.marker.label, m.time, &err) != BCI_OK)
         loop_notice(d->loop, "a marker was recorded but not decoded: %s", err.message);
@@ -158,7 +182,7 @@ static bci_status take_item(decoder *d, const queue_item *p, bci_error *err) {
     double shift = (live ? 0 : p->offset) - l->origin;
     d->arrival = m->arrival;
     if (m->kind == MESSAGE_MARKER)
-        take_marker(d, *m, shift);
+        take_marker(d, *m, shift, live);
     else
         TRY(m->kind == MESSAGE_PASSED ? promise(d, m->time + shift, err) : take_samples(d, *m, shift, err));
     /* One device must not hold up the others for ever. What it sends later than this would be stale anyway. */
@@ -193,5 +217,7 @@ void *decoder_thread(void *context) {
     bci_stream_close(d.engine);
     arena_free(&d.signal.memory);
     buffer_free(&d.line);
+    buffer_free(&d.label);
+    buffer_free(&d.full_label);
     return NULL;
 }

@@ -89,6 +89,8 @@ typedef struct loop_status {
 double loop_time(loop *l);
 /* As in loop_options, or as the recording that is replayed has it. */
 bool loop_any_marker(loop *l);
+/* How many sources give only markers. Ask once all are ready, as their streams then no longer change. */
+size_t loop_marker_sources(const loop *l);
 void loop_get_status(loop *l, loop_status *out);
 /* A stream's name, rate and channels, which never change; it holds no samples. NULL past the last. */
 const stream *loop_stream(loop *l, size_t index);

@@ -28,6 +28,7 @@ static message move_payload(message m, payload_writer *w) {
         break;
     case MESSAGE_MARKER:
         m.marker.label = append_text(w, m.marker.label);
+        m.marker.sender = m.marker.sender ? append_text(w, m.marker.sender) : NULL;
         break;
     case MESSAGE_FRAME:
         m.frame.values = append(w, m.frame.values, m.frame.count * sizeof(float));

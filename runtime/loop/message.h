@@ -41,6 +41,7 @@ typedef struct message {
         struct {
             const char *label;
             double duration;
+            const char *sender; /* the name of its marker stream, or NULL */
         } marker;
         struct {
             size_t node; /* of the model, whose output it is */

@@ -4,6 +4,7 @@
 
 #include "core/os/threads.h"
 #include "core/signal/timing.h"
+#include "core/signal/triggers.h"
 #include "runtime/loop/health.h"
 #include "runtime/loop/queue.h"
 #include "runtime/loop/source.h"
@@ -16,9 +17,10 @@ typedef struct live_stream {
     stream *description;
     const source *owner;
     const char *offered_name;
-    timing timing; /* the source's thread's */
-    health health; /* the decoder's */
-    double shown;  /* the decoder's: when it last put the health in `status` */
+    timing timing;          /* the source's thread's */
+    live_trigger *triggers; /* the source's thread's: [channel], or NULL if no channel is a trigger */
+    health health;          /* the decoder's */
+    double shown;           /* the decoder's: when it last put the health in `status` */
     /* Under the lock of `inputs`: */
     double newest; /* on the loop's clock */
     stream_status status;

@@ -53,6 +53,10 @@ static bci_status add_stream(source *s, const stream_offer *offer, bool first, b
     }
     for (size_t c = 0; c < MAX_WATCHED_CHANNELS; c++)
         live->status.channels[c].contact = live->status.channels[c].kilohms = NAN;
+    for (size_t c = 0; c < made->channel_count && !live->triggers; c++)
+        if (made->channels[c].kind == CHANNEL_MARKER &&
+            !(live->triggers = ARENA_NEW(&owner->memory, live_trigger, made->channel_count)))
+            return fail_memory(err);
     l->inputs.stream_count++;
     return BCI_OK;
 }
@@ -111,6 +115,27 @@ void source_pause(source *s, double seconds) {
     mutex_unlock(&l->ending.lock);
 }
 
+/* Only a source of markers has no stream. */
+size_t loop_marker_sources(const loop *l) {
+    size_t count = 0;
+    for (const source *s = l->sources; s < l->sources + l->source_count; s++) {
+        size_t i = 0;
+        while (i < l->inputs.stream_count && l->inputs.streams[i].owner != s)
+            i++;
+        count += i == l->inputs.stream_count;
+    }
+    return count;
+}
+
+/* As in a file, trigger channels give the markers unless a marker stream does. */
+static void read_triggers(source *s, live_stream *live, const float *values, double time) {
+    char label[CODE_LABEL_SIZE];
+    for (size_t c = 0; live->triggers && c < live->description->channel_count; c++)
+        if (live->description->channels[c].kind == CHANNEL_MARKER && trigger_step_live(&live->triggers[c], values[c]) &&
+            s->loop->all_ready && loop_marker_sources(s->loop) == 0)
+            source_marker(s, time, code_label(live->triggers[c].line.level, false, label));
+}
+
 double source_sample(source *s, size_t id, const float *values, double arrival, double counter) {
     loop *l = s->loop;
     live_stream *live = &l->inputs.streams[id];
@@ -121,6 +146,7 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
     const queue_item p = {
         .message = {.kind = MESSAGE_SAMPLES, .time = time, .arrival = monotonic_seconds(), .samples = block},
         .offset = NAN};
+    read_triggers(s, live, values, time);
     bool dropped = l->all_ready && !queue_put(&l->incoming, &p, false) && !l->stopping;
     if (dropped || live->timing.gaps != gaps || live->timing.lost != lost) {
         mutex_lock(&l->inputs.lock);
@@ -133,11 +159,16 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
 }
 
 void source_marker(source *s, double time, const char *label) {
+    source_marker_from(s, NULL, time, label);
+}
+
+void source_marker_from(source *s, const char *sender, double time, const char *label) {
     if (s->loop->all_ready)
-        queue_put(
-            &s->loop->incoming,
-            &(queue_item){.message = {.kind = MESSAGE_MARKER, .time = time, .marker.label = label}, .offset = NAN},
-            false);
+        queue_put(&s->loop->incoming,
+                  &(queue_item){
+                      .message = {.kind = MESSAGE_MARKER, .time = time, .marker = {.label = label, .sender = sender}},
+                      .offset = NAN},
+                  false);
 }
 
 void source_contact(source *s, size_t id, size_t channel_index, double quality, double kilohms) {

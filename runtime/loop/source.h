@@ -57,6 +57,8 @@ void source_pause(source *s, double seconds);
 double source_sample(source *s, size_t id, const float *values, double arrival, double counter);
 /* An instant on the loop's clock. */
 void source_marker(source *s, double time, const char *label);
+/* The same from a marker stream with a name of its own. */
+void source_marker_from(source *s, const char *sender, double time, const char *label);
 
 /* How well an electrode touches, from 0 to 1. Below a quarter, a model that uses it moves nothing. `kilohms` is its
  * impedance, or NaN. */

@@ -34,6 +34,11 @@ typedef struct recorder {
     pending streams[MAX_STREAMS];
     double flushed, synced;
     buffer text;
+    struct {
+        char name[128];
+        size_t id;
+    } senders[16]; /* if there are several marker streams, so many keep their names */
+    size_t sender_count;
 } recorder;
 
 static bci_status open_sink(sink *s, bci_error *err) {
@@ -74,6 +79,20 @@ static bci_status write_samples(recorder *r, bci_error *err) {
     return BCI_OK;
 }
 
+static bci_status find_sender(recorder *r, const char *name, size_t *id, bci_error *err) {
+    size_t i = 0;
+    while (i < r->sender_count && strcmp(r->senders[i].name, name) != 0)
+        i++;
+    if (i == COUNT_OF(r->senders) || strlen(name) >= sizeof r->senders->name)
+        return BCI_OK;
+    if (i == r->sender_count) {
+        TRY(xdf_add_marker_stream(r->writer, name, XDF_EVENTS, &r->senders[i].id, err));
+        memcpy(r->senders[r->sender_count++].name, name, strlen(name) + 1);
+    }
+    *id = r->senders[i].id;
+    return BCI_OK;
+}
+
 static bci_status write_message(sink *s, const message *m, bci_error *err) {
     enum { MOST_PENDING = 1 << 16 };
     recorder *r = s->data;
@@ -93,11 +112,13 @@ static bci_status write_message(sink *s, const message *m, bci_error *err) {
     buffer_clear(&r->text);
     buffer_add(&r->text, text, strlen(text) - is_decision); /* without the line's end */
     TRY(buffer_check(&r->text, err));
+    size_t id = SIZE_MAX;
     for (size_t i = 0; i < COUNT_OF(logs); i++)
-        if (logs[i].kind == m->kind)
-            TRY(xdf_add_marker(r->writer, r->log_ids[i],
-                               (event){m->time, is_marker ? m->marker.duration : 0, r->text.data}, err));
-    return BCI_OK;
+        id = logs[i].kind == m->kind ? r->log_ids[i] : id;
+    if (is_marker && m->marker.sender && loop_marker_sources(s->loop) > 1)
+        TRY(find_sender(r, m->marker.sender, &id, err));
+    const event entry = {.onset = m->time, .duration = is_marker ? m->marker.duration : 0, .label = r->text.data};
+    return id == SIZE_MAX ? BCI_OK : xdf_add_marker(r->writer, id, entry, err);
 }
 
 static bci_status take(sink *s, const message *m, bci_error *err) {

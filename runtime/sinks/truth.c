@@ -1,6 +1,6 @@
 /* A table of decisions beside the labels of a recording. A trial's answer is the decision locked to its marker or, from
  * a model that slides, the last one before the trial ends. */
-#include "core/base/names.h"
+#include "core/signal/player.h"
 #include "runtime/loop/sink.h"
 
 #include <math.h>
@@ -62,7 +62,7 @@ static void take_decision(const sink *s, const message *m) {
 static bci_status take(sink *s, const message *m, bci_error *err) {
     (void)err;
     truth *t = s->data;
-    int k = m->kind == MESSAGE_MARKER ? names_find(s->model->classes, s->model->class_count, m->marker.label) : -1;
+    int k = m->kind == MESSAGE_MARKER ? model_class_of(s->model, m->marker.label) : -1;
     if (m->kind == MESSAGE_DECISION)
         take_decision(s, m);
     if (k < 0)

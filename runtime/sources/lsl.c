@@ -1,10 +1,12 @@
 /* One stream of the Lab Streaming Layer: a signal, or markers if it holds text or has no rate. */
+#include "core/signal/markers.h"
 #include "core/signal/text/text.h"
 #include "core/signal/units.h"
 #include "runtime/links/lsl_library.h"
 #include "runtime/loop/source.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define WAIT_SECONDS 0.05
@@ -71,7 +73,21 @@ static const char *clean(reader *r, const char *text) {
     return copy ? copy : "";
 }
 
-static bci_status read_markers(reader *r, bci_error *err) {
+/* liblsl turns numbers into texts with all their digits, so they are read back and written as in a file. */
+static void write_label(const reader *r, int format, char *const *texts, buffer *label) {
+    double codes[MAX_CHANNELS];
+    for (int32_t c = 0; c < r->count; c++) {
+        const char *text = texts[c] ? texts[c] : "";
+        codes[c] = strtod(text, NULL);
+        if (format == LSL_STRING)
+            buffer_format(label, c ? " %s" : "%s", text);
+    }
+    if (format != LSL_STRING)
+        codes_label(codes, (size_t)r->count, format == LSL_FLOAT, label);
+}
+
+static bci_status read_markers(reader *r, lsl_info *info, bci_error *err) {
+    const char *name = clean(r, r->lsl.get_name(info));
     char **texts = ARENA_NEW(&r->scratch->memory, char *, (size_t)r->count);
     if (!texts)
         return fail_memory(err);
@@ -80,9 +96,14 @@ static bci_status read_markers(reader *r, bci_error *err) {
     while (!problem && !source_stopping(r->source)) {
         double stamp = r->lsl.pull_sample_str(r->inlet, texts, r->count, WAIT_SECONDS, &problem);
         arena memory = {0};
-        const char *label = stamp != 0 && *texts ? text_from_bytes(&memory, *texts, strlen(*texts)) : NULL;
+        buffer text = {0};
+        if (stamp != 0)
+            write_label(r, r->lsl.get_channel_format(info), texts, &text);
+        const char *label =
+            stamp != 0 && !text.failed ? text_from_bytes(&memory, text.size ? text.data : "", text.size) : NULL;
         if (label)
-            source_marker(r->source, time_of(r, stamp), label);
+            source_marker_from(r->source, name, time_of(r, stamp), label);
+        buffer_free(&text);
         arena_free(&memory);
         for (int32_t c = 0; c < r->count; c++) {
             r->lsl.destroy_string(texts[c]);
@@ -143,7 +164,7 @@ static bci_status read_stream(reader *r, lsl_info *info, bci_error *err) {
         return fail(err, "the stream has %d channels; it must have from 1 to %d", r->count, MAX_CHANNELS);
     TRY(recording_new("lsl", &r->scratch, err));
     bool markers = r->lsl.get_channel_format(info) == LSL_STRING || r->lsl.get_nominal_srate(info) == 0;
-    return markers ? read_markers(r, err) : read_signal(r, info, err);
+    return markers ? read_markers(r, info, err) : read_signal(r, info, err);
 }
 
 static bci_status run(source *s, const char *address, const cJSON *settings, bci_error *err) {

@@ -92,6 +92,12 @@ def recorded(path):
     return {stream["info"]["name"][0]: stream for stream in streams}
 
 
+def labels_of(path):
+    return [
+        event["label"] for event in json.loads(subprocess.check_output([BIN / "bci", "info", path, "--json"]))["events"]
+    ]
+
+
 def has_recorded(text):
     return Path("out.xdf").exists() and text in Path("out.xdf").read_bytes()
 
@@ -203,6 +209,43 @@ def test_a_name_beats_the_type_that_an_lsl_sender_declares():
     assert [channel["type"][0].lower() for channel in live] == [*kinds, "eeg"]
     described = json.loads(subprocess.check_output([BIN / "bci", "info", "out.xdf", "--json"]))
     assert [channel["kind"] for channel in described["streams"][0]["channels"]] == [*kinds, "marker"]
+
+
+@isolated
+def test_lsl_markers_are_labelled_as_in_a_file():
+    import pylsl
+
+    forms = {"f32": (1, "float32"), "d64": (1, "double64"), "i32": (1, "int32"), "three": (3, "double64")}
+    senders = [pylsl.StreamOutlet(pylsl.StreamInfo(n, "Markers", w, 0, form, n)) for n, (w, form) in forms.items()]
+    signal = eeg_outlet("head")
+    sources = [word for name in ["head", *forms, "i32"] for word in ("--source", f"lsl:{name}")]
+    with running("bci-runtime", *sources, "--record", "out.xdf"):
+        until(lambda: signal.push_sample(np.ones(len(SITES))) or has_recorded(b"XDF:"))
+        for code in (1, 2):
+            for sender in senders:
+                signal.push_sample(np.ones(len(SITES)))
+                sender.push_sample([code] if sender.channel_count == 1 else [time.time(), code, time.time()])
+                time.sleep(0.1)
+        senders[0].push_sample([12345])
+        until(lambda: signal.push_sample(np.ones(len(SITES))) or has_recorded(b"12345"))
+    assert [row[0] for row in recorded("out.xdf")["three"]["time_series"]] == ["1", "2"]
+    assert labels_of("out.xdf") == [f"{name}/{code}" for code in (1, 2) for name in forms] + ["f32/12345"]
+
+
+@isolated
+def test_a_live_trigger_channel_gives_markers():
+    import pylsl
+
+    info = pylsl.StreamInfo("head", "EEG", 2, 100, "float32", "head")
+    info.set_channel_labels(["Cz", "TRG"])
+    outlet = pylsl.StreamOutlet(info)
+    with running("bci-runtime", "--source", "lsl:head", "--record", "out.xdf"):
+        until(lambda: outlet.push_sample([1, 0]) or has_recorded(b"XDF:"))
+        for code in [0, 1, 1, 0, 0, 2, 0, 0, 0, 0, 12345, 0]:
+            outlet.push_sample([1, code])
+            time.sleep(0.01)
+        until(lambda: outlet.push_sample([1, 0]) or has_recorded(b"12345"))
+    assert labels_of("out.xdf") == ["1", "2", "12345"]
 
 
 @isolated

@@ -9,7 +9,11 @@
 #include <string.h>
 
 static const option options[] = {
-    {"classes", OPTION_TEXT, "A,B,...", "the labels to tell apart (default: all that have three trials)"},
+    {"classes", OPTION_TEXT, "A,B,...",
+     "the labels to tell apart, with * for any text and \"A,1\" for a comma (default: all that have three trials)"},
+    {"rename", OPTION_LIST, "OLD=NEW", "give labels a new name first; * in OLD stands for any text"},
+    {"trial-seconds", OPTION_NUMBER, "SECONDS",
+     "how long a trial lasts after its marker (default: the event's duration, else up to 2 s)"},
     {"keys", OPTION_TEXT, "FILE", "a key table, if the classes are flickering keys"},
     {0},
 };
@@ -36,16 +40,65 @@ static bool describe_data(arena *memory, const args *a, const char *folder, cJSO
            (!keys || json_set(json, "keys", cJSON_CreateString(folder ? path_from(memory, folder, keys) : keys)));
 }
 
+/* As in a row of CSV, a name may stand in double quotes, inside which "" is one quote. */
+static bci_status add_classes(arena *memory, const char *text, cJSON *json, bci_error *err) {
+    char *name = arena_text(memory, text);
+    cJSON *list = cJSON_AddArrayToObject(json, "classes");
+    while (name && list && *text) {
+        size_t length = 0;
+        bool quoted = *text == '"';
+        for (text += quoted; *text && (quoted || *text != ','); text++) {
+            if (quoted && *text == '"' && text[1] != '"') {
+                quoted = false;
+                continue;
+            }
+            text += quoted && *text == '"';
+            name[length++] = *text;
+        }
+        if (quoted)
+            return fail_usage(err, "--classes has a quote that is not closed; write it as '\"a,1\",\"a,2\"'");
+        name[length] = '\0';
+        text += *text == ',';
+        if (length > 0 && !json_put(list, NULL, cJSON_CreateString(name)))
+            return fail_memory(err);
+    }
+    return name && list ? BCI_OK : fail_memory(err);
+}
+
+static bci_status add_renames(arena *memory, const args *a, cJSON *json, bci_error *err) {
+    cJSON *renames = cJSON_AddObjectToObject(json, "rename");
+    const char *rule;
+    for (size_t i = 0; (rule = args_item(a, "rename", i)); i++) {
+        const char *mark = strrchr(rule, '=');
+        if (!mark || !mark[1])
+            return fail_usage(err, "--rename takes OLD=NEW, such as --rename 769=left, not \"%s\"", rule);
+        const char *old = arena_text_n(memory, rule, (size_t)(mark - rule));
+        if (old && cJSON_GetObjectItem(renames, old))
+            return fail_usage(err, "--rename gives \"%s\" two names; keep one", old);
+        if (!old || !json_put(renames, old, cJSON_CreateString(mark + 1)))
+            return fail_memory(err);
+    }
+    return BCI_OK;
+}
+
+static bci_status describe_trials(arena *memory, const args *a, cJSON *json, bci_error *err) {
+    if (args_has(a, "rename"))
+        TRY(add_renames(memory, a, json, err));
+    if (*args_text(a, "classes", ""))
+        TRY(add_classes(memory, args_text(a, "classes", ""), json, err));
+    if (!args_has(a, "trial-seconds"))
+        return BCI_OK;
+    double seconds = args_number(a, "trial-seconds", 0);
+    if (!(seconds > 0))
+        return fail_usage(err, "--trial-seconds must be above 0");
+    return cJSON_AddNumberToObject(cJSON_AddObjectToObject(json, "trial"), "end", seconds) ? BCI_OK : fail_memory(err);
+}
+
 static bci_status plan_search(arena *memory, const args *a, cJSON *json, bci_error *err) {
-    char *classes = arena_text(memory, args_text(a, "classes", "")), *rest;
     const char **subjects = args_list(memory, a, "subject");
-    bool ok = classes && subjects && cJSON_AddNumberToObject(json, "version", EXPERIMENT_VERSION) &&
+    bool ok = subjects && cJSON_AddNumberToObject(json, "version", EXPERIMENT_VERSION) &&
               cJSON_AddStringToObject(json, "name", path_name(a->operands[0])) && describe_data(memory, a, NULL, json);
-    cJSON *list = ok && *classes ? cJSON_AddArrayToObject(json, "classes") : NULL;
-    for (char *name = ok ? strtok_r(classes, ",", &rest) : NULL; name && ok; name = strtok_r(NULL, ",", &rest))
-        ok = json_put(list, NULL, cJSON_CreateString(name));
-    if (!ok)
-        return fail_memory(err);
+    TRY(ok ? describe_trials(memory, a, json, err) : fail_memory(err));
     corpus *c;
     TRY(corpus_open(a->operands[0], &(corpus_options){args_text(a, "data", NULL)}, &c, err));
     buffer said = {0};

@@ -4,6 +4,7 @@
 #include "core/base/sort.h"
 #include "core/engine/commands.h"
 #include "toolkit/plan/template.h"
+#include "toolkit/plan/trials.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -49,6 +50,7 @@ static const char plain_options[] =
 enum { LEAST_TRIALS = 3 };
 
 #define LONG_TRIAL 20.0
+#define ECHO_SECONDS 0.05
 
 typedef struct facts {
     channel_kind kind;
@@ -71,11 +73,49 @@ static bool is_cued(const cJSON *json, const facts *f) {
     return is_flicker(json, f) || f->instants || (is_brain(f) && f->seconds < 12);
 }
 
+/* Whether nearly all trials of a class come together with those of other classes, and not always of the same one. Such
+ * a label, say "received" or "trial_start", is sent with every cue and tells nothing apart. */
+static bool is_echo(const cohort *c, int class_index) {
+    size_t count = 0, paired = 0;
+    int partner = -1;
+    bool several = false;
+    for (size_t i = 0; i < c->trial_count; i++) {
+        const trial *t = &c->trials[i];
+        bool found = false;
+        for (size_t k = i ? i - 1 : 0; t->class_index == class_index && k <= i + 1 && k < c->trial_count; k++) {
+            const trial *other = &c->trials[k];
+            if (other->recording != t->recording || other->class_index < 0 || other->class_index == class_index ||
+                fabs(other->onset - t->onset) > ECHO_SECONDS)
+                continue;
+            several |= partner >= 0 && partner != other->class_index;
+            partner = other->class_index;
+            found = true;
+        }
+        count += t->class_index == class_index;
+        paired += found;
+    }
+    return several && paired * 10 >= count * 9;
+}
+
+static bci_status leave_out_echoes(const cohort *c, cJSON *json, buffer *said, bci_error *err) {
+    bool echoes[MAX_CLASSES];
+    size_t count = 0;
+    for (size_t k = 0; k < c->class_count; k++)
+        count += echoes[k] = is_echo(c, (int)k);
+    if (count == 0 || count + 2 > c->class_count)
+        return BCI_OK;
+    cJSON *kept = cJSON_AddArrayToObject(json, "classes");
+    for (size_t k = 0; k < c->class_count; k++)
+        if (echoes[k])
+            buffer_format(said, "The label \"%s\" only accompanies other labels, and is left out.\n", c->classes[k]);
+        else if (!json_put(kept, NULL, cJSON_CreateString(c->classes[k])))
+            return fail_memory(err);
+    return BCI_OK;
+}
+
 /* Labels that are too rare to learn are notes, such as "start", more often than classes. A long trial makes up for that
  * only where windows slide over it. */
 static bci_status choose_classes(const cohort *c, bool cued, cJSON *json, buffer *said, bci_error *err) {
-    if (settings_get(json, "classes"))
-        return BCI_OK;
     cJSON *kept = cJSON_CreateArray();
     bool ok = kept;
     for (size_t k = 0; k < c->class_count && ok; k++) {
@@ -92,7 +132,7 @@ static bci_status choose_classes(const cohort *c, bool cued, cJSON *json, buffer
     }
     int count = cJSON_GetArraySize(kept);
     if (ok && count >= 2 && (size_t)count < c->class_count)
-        return json_put(json, "classes", kept) ? BCI_OK : fail_memory(err);
+        return json_set(json, "classes", kept) ? BCI_OK : fail_memory(err);
     cJSON_Delete(kept);
     if (ok && count < 2)
         return fail(err, "fewer than two labels have the %d trials that a class needs; record or label more",
@@ -100,7 +140,7 @@ static bci_status choose_classes(const cohort *c, bool cued, cJSON *json, buffer
     return ok ? BCI_OK : fail_memory(err);
 }
 
-static bci_status find_facts(cohort *c, const cJSON *classes, facts *f, bci_error *err) {
+static bci_status find_facts(cohort *c, facts *f, bci_error *err) {
     double *lengths = ARENA_NEW(&c->memory, double, c->trial_count);
     if (!lengths)
         return fail_memory(err);
@@ -108,7 +148,7 @@ static bci_status find_facts(cohort *c, const cJSON *classes, facts *f, bci_erro
     *f = (facts){CHANNEL_KIND_COUNT, .lowest = INFINITY};
     for (const trial *t = c->trials; t < c->trials + c->trial_count; t++) {
         const member *m = &c->members[t->recording];
-        if (t->class_index < 0 || (classes && !selector_has(classes, t->label)))
+        if (t->class_index < 0)
             continue;
         lengths[count++] = t->end - t->start;
         transitions += is_transition(t->label);
@@ -144,16 +184,14 @@ static cJSON *parse_quoted(const char *text) {
     return json;
 }
 
-static void flicker_values(const cohort *c, const facts *f, const cJSON *classes, buffer *values) {
+static void flicker_values(const cohort *c, const facts *f, buffer *values) {
     double low = isnan(f->lowest) ? 6 : f->lowest - 1, high = fmin(90, 0.45 * f->rate);
     buffer_format(values, "'bands':[[%g,%g]", low, high);
     for (int band = 2; band <= 3 && band * low < 0.8 * high; band++)
         buffer_format(values, ",[%g,%g]", band * low, high);
     buffer_format(values, "],'frequencies':%s", isnan(f->lowest) ? "null," : "[");
     for (size_t k = 0; k < c->class_count && !isnan(f->lowest); k++)
-        if (!classes || selector_has(classes, c->classes[k]))
-            buffer_format(values, "%s%g", values->data[values->size - 1] == '[' ? "" : ",",
-                          strtod(c->classes[k], NULL));
+        buffer_format(values, "%s%g", values->data[values->size - 1] == '[' ? "" : ",", strtod(c->classes[k], NULL));
     buffer_text(values, isnan(f->lowest) ? "" : "],");
 }
 
@@ -165,7 +203,7 @@ static const char *choose_options(const cohort *c, const cJSON *json, const fact
     const char *looks = brain ? "rhythms of EEG" : muscle ? "EMG" : "a signal that is neither EEG nor EMG";
     buffer_format(values, "{'top':%g,", fmin(30, floor(0.45 * f->rate)));
     if (is_flicker(json, f)) {
-        flicker_values(c, f, settings_get(json, "classes"), values);
+        flicker_values(c, f, values);
         buffer_format(values, "'window':{'stage':'window','start':0.14,'seconds':%g}}",
                       fmin(fmax(seconds - 0.2, 0.5), 4));
         options = flicker_options;
@@ -192,11 +230,21 @@ static const char *choose_options(const cohort *c, const cJSON *json, const fact
     return options;
 }
 
-static bci_status add_search(cohort *c, cJSON *json, buffer *said, bci_error *err) {
+/* Only a class ends a trial, so the trials are found anew whenever a label is left out. */
+static bci_status settle_classes(const experiment *e, cohort *c, cJSON *json, buffer *said, bci_error *err) {
     facts f;
-    TRY(find_facts(c, settings_get(json, "classes"), &f, err));
+    TRY(leave_out_echoes(c, json, said, err));
+    TRY(trials_find(e, settings_get(json, "classes"), c, err));
+    TRY(find_facts(c, &f, err));
     TRY(choose_classes(c, is_cued(json, &f), json, said, err));
-    TRY(find_facts(c, settings_get(json, "classes"), &f, err));
+    return trials_find(e, settings_get(json, "classes"), c, err);
+}
+
+static bci_status add_search(const experiment *e, cohort *c, cJSON *json, buffer *said, bci_error *err) {
+    facts f;
+    if (!settings_get(json, "classes"))
+        TRY(settle_classes(e, c, json, said, err));
+    TRY(find_facts(c, &f, err));
     buffer text = {0};
     cJSON *options = parse_quoted(choose_options(c, json, &f, &text, said));
     cJSON *values = text.failed ? NULL : parse_quoted(text.data);
@@ -209,6 +257,19 @@ static bci_status add_search(cohort *c, cJSON *json, buffer *said, bci_error *er
     return ok ? buffer_check(said, err) : fail_memory(err);
 }
 
+/* A pattern that renames nothing is most likely mistyped. */
+static bci_status check_renames(const cohort *c, const cJSON *json, bci_error *err) {
+    const cJSON *renames = settings_get(json, "rename");
+    for (const cJSON *rule = renames ? renames->child : NULL; rule; rule = rule->next) {
+        size_t i = 0;
+        while (i < c->trial_count && strcmp(c->trials[i].label, rule->valuestring) != 0)
+            i++;
+        if (i == c->trial_count)
+            return fail(err, "no event has a label like \"%s\" to rename; bci info lists the labels", rule->string);
+    }
+    return BCI_OK;
+}
+
 static bci_status look_at(experiment *e, cJSON *json, const corpus *c, const char *const *names, buffer *said,
                           bci_error *err) {
     subject *subjects;
@@ -219,7 +280,9 @@ static bci_status look_at(experiment *e, cJSON *json, const corpus *c, const cha
     cohort first;
     bci_status status = cohort_load(e, c, subjects, 1, 1, &first, err);
     if (status == BCI_OK)
-        status = add_search(&first, json, said, err);
+        status = check_renames(&first, json, err);
+    if (status == BCI_OK)
+        status = add_search(e, &first, json, said, err);
     cohort_free(&first);
     return fail_at(err, status, "subject %s", subjects->name);
 }

@@ -2,18 +2,15 @@
 
 #include "core/base/buffer.h"
 #include "core/base/names.h"
-#include "core/base/sort.h"
 #include "core/os/threads.h"
-#include "toolkit/data/files/listing.h"
 #include "toolkit/plan/copies.h"
+#include "toolkit/plan/trials.h"
 
 #include <math.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define LONGEST_INSTANT 2.0
 
 static bci_status subject_name(arena *a, const experiment *e, const corpus_entry *entry, const char **name,
                                bci_error *err) {
@@ -89,84 +86,6 @@ static void place_member(cohort *c, member *m) {
         }
 }
 
-static void add_trials(const experiment *e, cohort *c, size_t index) {
-    member *m = &c->members[index];
-    const recording *r = m->recording;
-    double start = settings_number(e->trial, "start"), end = settings_number(e->trial, "end");
-    m->first_trial = c->trial_count;
-    m->trial_count = r->event_count;
-    for (size_t i = 0, next = 0; i < r->event_count; i++) {
-        const event *v = &r->events[i];
-        while (next < r->event_count && r->events[next].onset <= v->onset)
-            next++;
-        bool lasts = !event_is_instant(r, v);
-        double length = v->duration;
-        if (!lasts)
-            length = fmin(next < r->event_count ? r->events[next].onset - v->onset : INFINITY, LONGEST_INSTANT);
-        length = isnan(end) ? length : end < 0 ? length + end : lasts ? fmin(length, end) : end;
-        c->trials[c->trial_count++] =
-            (trial){index, v->onset, v->onset + start, v->onset + fmax(length, start), v->label};
-    }
-}
-
-static int compare_labels(const void *a, const void *b) {
-    return natural_order(*(const char *const *)a, *(const char *const *)b);
-}
-
-static bci_status fail_class(const char *name, const char *const *labels, size_t count, bci_error *err) {
-    suggestion near = {.wrong = name};
-    for (size_t i = 0; i < count; i++)
-        suggestion_offer(&near, labels[i]);
-    return fail(err, "no trial has the class \"%s\"; %s", name, suggestion_text(&near));
-}
-
-static bci_status find_classes(const experiment *e, cohort *c, bci_error *err) {
-    enum { MAX_LABELS = 4096 };
-    const char **labels = ARENA_NEW(&c->memory, const char *, MAX_LABELS);
-    c->classes = settings_texts(&c->memory, e->json, "classes", &c->class_count);
-    if (!labels || !c->classes)
-        return fail_memory(err);
-    for (trial *t = c->trials; t < c->trials + c->trial_count; t++) {
-        int found = names_find(labels, c->label_count, t->label);
-        if (found < 0 && c->label_count == MAX_LABELS)
-            return fail(err, "the events have more than %d different labels; label the trials with bci label",
-                        MAX_LABELS);
-        t->label_id = found < 0 ? c->label_count++ : (size_t)found;
-        labels[t->label_id] = found < 0 ? t->label : labels[t->label_id];
-    }
-    if (c->label_count == 0)
-        return fail(err, "the recordings have no events; label them with bci label, or bci ingest --labels");
-    if (c->class_count == 0) {
-        qsort(labels, c->label_count, sizeof *labels, compare_labels);
-        c->classes = labels;
-        c->class_count = c->label_count;
-    }
-    if (c->class_count < 2 || c->class_count > MAX_CLASSES)
-        return fail(err, "it takes 2 to %d classes, not %zu; name those to tell apart", MAX_CLASSES, c->class_count);
-    for (size_t k = 0; k < c->class_count; k++) {
-        if (names_find(labels, c->label_count, c->classes[k]) < 0)
-            return fail_class(c->classes[k], labels, c->label_count, err);
-        if (names_find(c->classes, k, c->classes[k]) >= 0)
-            return fail(err, "\"classes\" names \"%s\" twice", c->classes[k]);
-    }
-    for (trial *t = c->trials; t < c->trials + c->trial_count; t++)
-        t->class_index = names_find(c->classes, c->class_count, t->label);
-    return BCI_OK;
-}
-
-static bci_status find_trial_seconds(cohort *c, bci_error *err) {
-    double *lengths = ARENA_NEW(&c->memory, double, c->trial_count);
-    if (!lengths)
-        return fail_memory(err);
-    size_t count = 0;
-    for (const trial *t = c->trials; t < c->trials + c->trial_count; t++)
-        if (t->class_index >= 0)
-            lengths[count++] = t->end - t->onset;
-    sort_doubles(lengths, count);
-    c->trial_seconds = round(100 * lengths[count / 2]) / 100;
-    return BCI_OK;
-}
-
 typedef struct loading {
     const corpus *corpus;
     cohort *cohort;
@@ -194,21 +113,14 @@ bci_status cohort_load(const experiment *e, const corpus *c, const subject *subj
         }
     if (threads > 1 && out->member_count > 1)
         threads_run(threads < out->member_count ? threads : out->member_count, load_members, &(loading){c, out});
-    size_t events = 0;
     for (member *m = out->members; m < out->members + out->member_count; m++) {
         /* One that failed there fails again here, so the error is the first in order whatever the threads did. */
         TRY(m->recording ? BCI_OK : corpus_load(c, m->entry, &m->recording, err));
-        events += m->recording->event_count;
         place_member(out, m);
     }
     TRY(cohort_refuse_copies(out, err));
-    out->trials = ARENA_NEW(&out->memory, trial, events);
-    if (!out->trials)
-        return fail_memory(err);
-    for (size_t i = 0; i < out->member_count; i++)
-        add_trials(e, out, i);
-    TRY(find_classes(e, out, err));
-    return find_trial_seconds(out, err);
+    TRY(trials_rename(e, out, err));
+    return trials_find(e, settings_get(e->json, "classes"), out, err);
 }
 
 void cohort_free(cohort *c) {
@@ -279,6 +191,8 @@ static long trial_over(const cohort *c, size_t member_index, double since, doubl
 }
 
 long cohort_trial_of(const cohort *c, size_t member_index, const frame_head *head) {
+    if (member_is_bad(&c->members[member_index], head->since, head->time))
+        return -1;
     if (head->marker >= 0)
         return (long)c->members[member_index].first_trial + head->marker;
     return trial_over(c, member_index, c->by_window_end ? head->time : head->since, head->time);

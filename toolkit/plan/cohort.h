@@ -21,11 +21,22 @@ bci_status subjects_find(arena *a, const experiment *e, const corpus *c, const c
 typedef struct trial {
     size_t recording;
     double onset;      /* of its marker */
-    double start, end; /* of the part that counts. An instant lasts until the next event, or two seconds. */
+    double start, end; /* of the part that counts. An instant lasts until the next cue, or two seconds. */
     const char *label;
     int class_index; /* or -1 */
     size_t label_id; /* the same for trials of one label, below cohort.label_count */
 } trial;
+
+/* In order of `from`; `to` is the latest end so far. */
+typedef struct bad_span {
+    double from, to;
+} bad_span;
+
+typedef struct left_out_trials {
+    size_t bad;         /* they overlap a bad span */
+    size_t bad_in_part; /* long ones, which lose only the windows that do */
+    size_t other_label; /* events that are neither of a class nor a bad span */
+} left_out_trials;
 
 typedef struct member {
     recording *recording;
@@ -33,6 +44,9 @@ typedef struct member {
     size_t entry;
     size_t subject, session, run; /* the index of the cohort's first member of the same subject, session, run */
     size_t first_trial, trial_count;
+    bad_span *bad_spans;
+    size_t bad_span_count;
+    left_out_trials left_out;
 } member;
 
 typedef struct cohort {
@@ -61,7 +75,7 @@ const char *cohort_losses(const cohort *c, char text[LOSSES_TEXT]);
 /* How many of a member's trials have started by `time`. */
 size_t cohort_trials_begun(const cohort *c, size_t member_index, double time);
 /* The index of the trial that a frame of a member belongs to, or -1. A marker's number is its trial's place among the
- * member's. Where trials overlap, the later one wins. */
+ * member's. Where trials overlap, the later one wins. A frame that overlaps a bad span belongs to none. */
 long cohort_trial_of(const cohort *c, size_t member_index, const frame_head *head);
 /* The same for an instant as the user lived it, in which a trial is under way from its onset. */
 long cohort_trial_at(const cohort *c, size_t member_index, double time);

@@ -19,7 +19,9 @@ const setting experiment_settings[] = {
      "a recipe's name or file, a data set file, a folder or a recording"},
     {"select", SETTING_OBJECT, NULL, "the recordings to use, by their tags: {\"run\": [4, 8]}"},
     {"subject", SETTING_TEXT | SETTING_TEXTS, "\"subject\"", "the tags that together name a subject"},
-    {"classes", SETTING_TEXTS, NULL, "the labels to tell apart; by default all that a subject has"},
+    {"rename", SETTING_OBJECT, NULL, "new names for labels, where * stands for any text: {\"cue 1*\": \"left\"}"},
+    {"classes", SETTING_TEXTS, NULL,
+     "the labels to tell apart, after renaming and with * for any text; by default all that a subject has"},
     {"idle", SETTING_TEXT | SETTING_TEXTS | SETTING_EMPTY,
      "[\"rest\",\"neutral\",\"idle\",\"relax\",\"hover\",\"unknown\"]",
      "the classes that command nothing; to_hover and to_relax carry the last command on"},
@@ -182,6 +184,10 @@ bci_status experiment_read(cJSON *json, const char *path, experiment *e, bci_err
     TRY(fail_at(err, status, "split"));
     status = settings_check(trial_settings, cJSON_GetObjectItem(json, "trial"), err);
     TRY(fail_at(err, status, "trial"));
+    const cJSON *renames = settings_get(json, "rename");
+    for (const cJSON *rule = renames ? renames->child : NULL; rule; rule = rule->next)
+        if (!cJSON_IsString(rule) || !*rule->valuestring)
+            return fail(err, "rename: the new name of \"%s\" must be a text, such as \"left\"", rule->string);
     status = check_selector(settings_get(json, "select"), err);
     TRY(fail_at(err, status, "select"));
     status = settings_get(json, "task") ? task_check(cJSON_GetObjectItem(json, "task"), err) : BCI_OK;

@@ -141,6 +141,12 @@ static void put_model(writer *w, cJSON *to, const closed_task *task, const model
     put_text(w, to, "choice", model->choice);
     put_copy(w, to, "stages", model->stages);
     put_copy(w, to, "records", model->records);
+    for (rejecter kind = 0; kind < REJECTER_COUNT; kind++)
+        if (model->rejected[kind].seen > 0) {
+            cJSON *counts = put_object(w, to, rejecter_name(kind));
+            put_count(w, counts, "rejected", model->rejected[kind].rejected);
+            put_count(w, counts, "windows", model->rejected[kind].seen);
+        }
     put_bool(w, to, "control", model->figures.control);
     put_live(w, to, &model->figures.live);
     cJSON *filtered = put_list(w, to, "filtered_shortcuts");

@@ -37,6 +37,10 @@ void put_subject(writer *w, cJSON *entry, const subject_result *person, bool aud
     put_texts(w, entry, "classes", &person->classes);
     put_text(w, entry, "split", person->split_by);
     put_count(w, entry, "folds", person->fold_count);
+    cJSON *left_out = put_object(w, entry, "left_out");
+    put_count(w, left_out, "bad_span", person->left_out.bad);
+    put_count(w, left_out, "bad_span_in_part", person->left_out.bad_in_part);
+    put_count(w, left_out, "other_label", person->left_out.other_label);
     cJSON *sessions = put_list(w, entry, "sessions"), *recordings = put_list(w, entry, "recordings");
     for (size_t i = 0; i < person->session_count; i++) {
         cJSON *one = put_object(w, sessions, NULL);

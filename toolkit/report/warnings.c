@@ -62,11 +62,47 @@ static void warn_of_leak(writer *w, text_list *warnings, const pipeline_result *
                                  by_auc ? honest->auc : honest->balanced_accuracy));
 }
 
+static void warn_of_rejected(writer *w, text_list *warnings, const study_result *result,
+                             const pipeline_result *pooled) {
+    static const char *const deeds[REJECTER_COUNT] = {
+        [REJECTER_DROP_ARTEFACTS] = "barred from training", [REJECTER_REJECT_CHANNELS] = "zeroed a channel in"};
+    for (rejecter kind = 0; kind < REJECTER_COUNT; kind++) {
+        size_t rejected = 0, seen = 0;
+        for (size_t i = 0; i < result->subject_count; i++) {
+            rejected += result->subjects[i].models[pooled->index].rejected[kind].rejected;
+            seen += result->subjects[i].models[pooled->index].rejected[kind].seen;
+        }
+        if (rejected > 0)
+            writer_add(w, warnings,
+                       writer_format(w,
+                                     "%s: %s %s %zu of %zu windows, which were over its limit. They are still scored.",
+                                     pooled->pipeline->name, rejecter_name(kind), deeds[kind], rejected, seen));
+    }
+}
+
+static void warn_of_bad_spans(writer *w, text_list *warnings, const study_result *result) {
+    size_t whole = 0, in_part = 0;
+    for (size_t i = 0; i < result->subject_count; i++) {
+        whole += result->subjects[i].left_out.bad;
+        in_part += result->subjects[i].left_out.bad_in_part;
+    }
+    if (whole > 0)
+        writer_add(w, warnings,
+                   writer_format(w, "Left out of training and scores: %zu trial%s in spans that are marked as bad.",
+                                 whole, whole > 1 ? "s" : ""));
+    if (in_part > 0)
+        writer_add(
+            w, warnings,
+            writer_format(w, "Left out of training and scores: the parts of %zu long trial%s that are marked as bad.",
+                          in_part, in_part > 1 ? "s" : ""));
+}
+
 static void warn_of_pipeline(writer *w, text_list *warnings, const study_result *result,
                              const pipeline_result *pooled) {
     const char *name = pooled->pipeline->name;
     size_t unscored = pooled->figures.unscored_trials, all = unscored + pooled->figures.trials;
     warn_of_leak(w, warnings, pooled);
+    warn_of_rejected(w, warnings, result, pooled);
     if ((double)unscored > 0.05 * (double)all)
         writer_add(w, warnings,
                    writer_format(w, "%s: %zu of %zu test trials held no whole window, and are not in its scores.", name,
@@ -103,6 +139,7 @@ static void warn_of_recordings(writer *w, text_list *warnings, const study_resul
 text_list study_warnings(writer *w, const study_result *result) {
     text_list warnings = {0};
     warn_of_recordings(w, &warnings, result);
+    warn_of_bad_spans(w, &warnings, result);
     for (shortcut kind = 0; kind < SHORTCUT_COUNT; kind++)
         warn_of_shortcut(w, &warnings, result, kind);
     for (size_t p = 0; p < result->pipeline_count; p++)

@@ -25,6 +25,7 @@ typedef struct cursor {
 typedef struct source {
     uint32_t id;
     const char *name;
+    const char *sender; /* the recording's copy of the name, for its events */
     size_t width;
     double rate, stamp;
     number_type type;
@@ -214,24 +215,29 @@ static bci_status add_marker(xdf_reader *x, source *s, cursor values, double tim
     buffer_clear(&x->label);
     if (s->is_log)
         buffer_format(&x->label, "%s" LOG_MARK, s->name);
+    double codes[MAX_CHANNELS];
     for (size_t i = 0; i < s->width; i++) {
         cursor text;
-        buffer_text(&x->label, i > 0 ? " " : "");
         if (!s->is_text) {
-            double value = bytes_number(values.at + i * number_size(s->type), s->type);
-            buffer_format(&x->label, "%.*g", s->type == NUMBER_FLOAT32 ? 7 : 15, value);
-            level = level * PI + value;
+            codes[i] = bytes_number(values.at + i * number_size(s->type), s->type);
+            level = level * PI + codes[i];
         } else if (take_counted(&values, &text)) {
+            buffer_text(&x->label, i > 0 ? " " : "");
             buffer_add(&x->label, text.at, (size_t)(text.end - text.at));
         }
     }
+    if (!s->is_text)
+        codes_label(codes, s->width, s->type == NUMBER_FLOAT32, &x->label);
     TRY(buffer_check(&x->label, err));
     bool silent = s->is_text ? x->label.size < s->width : level == 0 || level == s->level || isnan(level);
     s->level = level;
     if (silent && s->rate > 0)
         return BCI_OK;
     const char *label = x->label.size ? text_from_bytes(&x->memory, x->label.data, x->label.size) : "";
-    return label ? recording_add_event(x->r, time, 0, label, err) : fail_memory(err);
+    s->sender = s->sender ? s->sender : arena_text(&x->r->memory, s->name);
+    TRY(label && s->sender ? recording_add_event(x->r, time, 0, label, err) : fail_memory(err));
+    x->r->events[x->r->event_count - 1].sender = s->sender;
+    return BCI_OK;
 }
 
 static void decode_row(const xdf_reader *x, const source *s, const uint8_t *at, float *row) {
@@ -388,6 +394,8 @@ static bci_status load(const char *path, bool logs, recording **out, bci_error *
         status = recording_settle_channels(r, err);
     if (status == BCI_OK && !logs)
         status = recording_read_triggers(r, err);
+    if (status == BCI_OK && !logs)
+        status = recording_settle_markers(r, err);
     file_close(&file);
     if (status == BCI_OK)
         *out = r;

@@ -37,6 +37,7 @@ typedef struct tap {
     double last;
     bci_status status;
     bci_error *err;
+    buffer cues; /* the events that the engine was given, by their numbers */
 } tap;
 
 /* A frame that is wider than a stream may be is spread over several. */
@@ -71,13 +72,24 @@ static bci_status add_streams(const bci_model *model, const tap *t, bci_error *e
     return BCI_OK;
 }
 
+static void keep_cue(void *context, const event *e) {
+    buffer_add(&((tap *)context)->cues, e, sizeof *e);
+}
+
 static void keep_frames(void *context, size_t node, const frame_list *frames) {
     tap *t = context;
     const shape *of = &t->node->stage->out;
     for (size_t i = 0; node == t->index && i < frames->count; i++) {
-        /* A sample keeps its own time. Frames that come out together are spread, as times must rise. */
+        /* A sample keeps its own time, and a cued frame has that of its marker. Frames that come out together are
+         * spread, as times must rise. */
         double time = of->kind == KIND_SIGNAL ? frames->heads[i].since : frames->heads[i].time;
+        int32_t number = frames->heads[i].marker;
+        const event *cue =
+            number >= 0 && (size_t)number < t->cues.size / sizeof *cue ? (const event *)t->cues.data + number : NULL;
+        time = cue ? cue->onset : time;
         t->last = time > t->last ? time : t->last + 1 / t->recording->streams[0]->rate;
+        if (cue && t->status == BCI_OK)
+            t->status = recording_add_event(t->recording, t->last, 0, cue->label, t->err);
         for (size_t part = 0; part < t->recording->stream_count && t->status == BCI_OK; part++)
             t->status =
                 stream_append(t->recording->streams[part], frames->values + i * shape_size(of) + part * MAX_CHANNELS,
@@ -87,11 +99,30 @@ static void keep_frames(void *context, size_t node, const frame_list *frames) {
 
 static bci_status tap_stage(const bci_model *model, size_t node, const recording *r, recording **out, bci_error *err) {
     TRY(recording_like(r, out, err));
+    (*out)->origin = 0; /* so that restore_clock finds the shift unrounded */
     tap t = {*out, &model->nodes[node], node, -INFINITY, BCI_OK, err};
     TRY(add_streams(model, &t, err));
-    TRY(play_recording(model, r, &(playback){.observe = keep_frames, .context = &t}, err));
+    if (t.node->stage->out.frame_rate == 0) /* each frame brings its own event */
+        (*out)->event_count = 0;
+    bci_status status =
+        play_recording(model, r, &(playback){.observe = keep_frames, .context = &t, .cued = keep_cue}, err);
+    status = status == BCI_OK ? buffer_check(&t.cues, err) : status;
+    buffer_free(&t.cues);
+    TRY(status);
     TRY(t.status);
     return isinf(t.last) ? fail(err, "%s: no stretch of it is long enough for \"%s\"", r->name, t.node->name) : BCI_OK;
+}
+
+/* Finishing has put time 0 at the first frame. */
+static void restore_clock(recording *made, const recording *from) {
+    double shift = fmax(made->origin, 0);
+    made->origin = from->origin + (made->origin - shift);
+    made->unix_start -= shift;
+    for (size_t i = 0; i < made->event_count; i++)
+        made->events[i].onset += shift;
+    for (size_t k = 0; k < made->stream_count; k++)
+        for (size_t i = 0; i < made->streams[k]->samples; i++)
+            made->streams[k]->times[i] += shift;
 }
 
 bci_status derive_stage(const bci_model *model, const char *stage_name, const recording *r, recording **out,
@@ -99,7 +130,9 @@ bci_status derive_stage(const bci_model *model, const char *stage_name, const re
     size_t node;
     *out = NULL;
     TRY(model_find_node(model, stage_name, &node, err));
-    return conclude(tap_stage(model, node, r, out, err), out, err);
+    TRY(conclude(tap_stage(model, node, r, out, err), out, err));
+    restore_clock(*out, r);
+    return BCI_OK;
 }
 
 static bci_status describe_merged(const stream *const *pair, recording *r, bci_error *err) {

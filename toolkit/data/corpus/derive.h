@@ -7,7 +7,9 @@
 
 #include <bci/engine.h>
 
-/* One stream with a sample for each frame of the named stage, at the frame's time. */
+/* One stream with a sample for each frame of the named stage, at the frame's time, so that its first is not at 0. A
+ * frame that is locked to a marker has the marker's onset, and an event with its label in place of the recording's
+ * events. */
 bci_status derive_stage(const bci_model *model, const char *stage_name, const recording *r, recording **out,
                         bci_error *err);
 

@@ -272,6 +272,7 @@ bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err) 
     TRY(recording_mark_bad(r, options, err));
     TRY(recording_settle_channels(r, err));
     TRY(read_triggers(r, settings_get(options, "triggers"), err));
+    TRY(recording_settle_markers(r, err));
     for (size_t i = 0; i < r->stream_count; i++)
         TRY(check_stream(r, r->streams[i], err));
     return warn_of_late_events(r, err);

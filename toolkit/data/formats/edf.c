@@ -181,13 +181,13 @@ static bci_status note_record_start(edf *e, size_t record, double stamp, bci_err
     return BCI_OK;
 }
 
-/* Some writers leave out the NUL that ends a list. The next one shows by its onset, which follows an empty text or
- * has a duration or a fraction. A label such as "+1" or "-1" has none of these. */
+/* Some writers leave out the NUL that ends a list. The next one shows by its onset, which follows an empty text, or
+ * has a duration, or has a plus and a fraction. A label such as "+1" or "-0.5" has none of these. */
 static bool starts_list(const uint8_t *text, const uint8_t *stop, const uint8_t *end) {
     const uint8_t *mark = find_byte(text, stop, DURATION_MARK);
     bool onset = (*text == '+' || *text == '-') && isfinite(field_number(text, (size_t)(mark - text)));
     bool after_empty = text[-2] == TEXT_END, has_texts = stop + 1 < end;
-    return onset && has_texts && (after_empty || mark < stop || find_byte(text, stop, '.') < stop);
+    return onset && has_texts && (after_empty || mark < stop || (*text == '+' && find_byte(text, stop, '.') < stop));
 }
 
 /* A list is ONSET [21 DURATION] 20, then texts that each end in 20. The first of a record gives the record's time.

@@ -83,6 +83,8 @@ bci_status write_csv(recording *r, const output *out, bci_error *err) {
         for (size_t c = 0; c < s->channel_count; c++)
             write_value(file, s->values[i * s->channel_count + c]);
         fputs(simulated ? ",1" : "", file);
+        if (i > 0 && is_gap(s->times[i - 1], s->times[i], s->rate) && labels.current && !(labels.current->duration > 0))
+            labels.current = NULL; /* an instant does not run on across a gap */
         if (r->event_count > 0)
             csv_write_text(file, label_at(&labels, s->times[i]));
         if (fputc('\n', file) == EOF || ferror(file))

@@ -115,7 +115,8 @@ static bci_status describe_export(arena *a, const study *s, const fold_job *job,
     bool ok = out->path && out->choice && out->stages && out->records;
     const cJSON *note;
     cJSON_ArrayForEach(note, job->notes) {
-        if (cJSON_IsObject(note) && cJSON_GetArraySize(out->records) < MOST_RECORDS)
+        if (!rejected_read(note, out->rejected) && cJSON_IsObject(note) &&
+            cJSON_GetArraySize(out->records) < MOST_RECORDS)
             ok &= json_put(out->records, NULL, cJSON_Duplicate(note, true));
     }
     return ok ? BCI_OK : fail_memory(err);

@@ -3,6 +3,7 @@
 #define TOOLKIT_EVALUATE_RESULTS_MODEL_RESULT_H
 
 #include "toolkit/evaluate/audit/shortcuts.h"
+#include "toolkit/evaluate/fold/rejected.h"
 #include "toolkit/evaluate/results/anomalies.h"
 #include "toolkit/evaluate/results/performance.h"
 #include "toolkit/evaluate/results/text_list.h"
@@ -24,6 +25,7 @@ typedef struct model_result {
     const char *choice; /* from a grid, or "" */
     cJSON *stages;      /* its settings */
     cJSON *records;     /* a list of what its fitters recorded, such as training curves */
+    rejected_windows rejected[REJECTER_COUNT];
 } model_result;
 
 /* The finished jobs of one pipeline on one subject. The folds come first. */

@@ -45,6 +45,9 @@ static bci_status add_recording(const study *s, const member *m, subject_result 
         TRY(text_list_add(a, &facts.warnings, m->recording->warnings[i], err));
     for (size_t i = 0; i < m->recording->stream_count; i++)
         TRY(warn_of_channels(a, m->recording->streams[i], &facts.warnings, err));
+    out->left_out.bad += m->left_out.bad;
+    out->left_out.bad_in_part += m->left_out.bad_in_part;
+    out->left_out.other_label += m->left_out.other_label;
     out->recordings[out->recording_count++] = facts;
     return BCI_OK;
 }

@@ -27,6 +27,7 @@ typedef struct subject_result {
     session_facts *sessions;
     recording_facts *recordings;
     size_t session_count, recording_count;
+    left_out_trials left_out;
     class_spectra spectra;
     finding shortcuts[SHORTCUT_COUNT]; /* none is tried if the audit is left out */
     /* From subject_score: */

@@ -3,6 +3,7 @@
 #include "toolkit/evaluate/fold/choose.h"
 #include "toolkit/evaluate/fold/model_write.h"
 #include "toolkit/evaluate/fold/predict.h"
+#include "toolkit/evaluate/fold/rejected.h"
 #include "toolkit/evaluate/fold/training_frames.h"
 #include "toolkit/evaluate/study/study.h"
 #include "toolkit/evaluate/tasks/task.h"
@@ -56,6 +57,8 @@ static cJSON *origin_of(const subject_batch *batch, const fold_job *job, const f
     bool ok = true;
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         ok &= !*texts[i][1] || cJSON_AddStringToObject(origin, texts[i][0], texts[i][1]);
+    const cJSON *renames = settings_get(whole->experiment->json, "rename");
+    ok &= !renames || json_put(origin, "rename", cJSON_Duplicate(renames, true));
     if (ok && cJSON_AddBoolToObject(origin, "simulated", whole->corpus->simulated) &&
         cJSON_AddNumberToObject(origin, "recordings", (double)recordings) &&
         cJSON_AddNumberToObject(origin, "trials", (double)trials) &&
@@ -95,6 +98,7 @@ static bci_status try_model(const buffer *file, const recording *r, double *seco
 
 static bci_status export_model(const subject_batch *batch, fold_runner *runner, fold_job *job, const fold *f,
                                buffer *model, bci_error *err) {
+    TRY(rejected_note(runner, (fold_node){.node = job->chosen->last, .fold = f}, job->notes, err));
     cJSON *origin = origin_of(batch, job, f);
     bci_status status =
         origin ? model_write(runner, (fold_node){job->chosen->last->guarded, f}, origin, model, err) : fail_memory(err);
