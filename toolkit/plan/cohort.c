@@ -142,13 +142,20 @@ bool cohort_channel_is_sound(const cohort *in, const stream *own, const channel 
     return true;
 }
 
+static bool is_whole(const stream *s, size_t sample) {
+    for (size_t c = 0; c < s->channel_count; c++)
+        if (s->channels[c].kind < CHANNEL_MOTION && !isfinite(s->values[sample * s->channel_count + c]))
+            return false;
+    return true;
+}
+
 const char *cohort_losses(const cohort *c, char text[LOSSES_TEXT]) {
     size_t losses = 0;
     double seconds = 0;
     for (const member *m = c->members; m < c->members + c->member_count; m++) {
         const stream *s = m->recording->stream_count ? m->recording->streams[0] : NULL;
         for (size_t i = 1; s && i < s->samples; i++)
-            losses += is_gap(s->times[i - 1], s->times[i], s->rate);
+            losses += is_gap(s->times[i - 1], s->times[i], s->rate) || (!is_whole(s, i) && is_whole(s, i - 1));
         seconds += s ? (double)s->samples / s->rate : 0;
     }
     *text = '\0';

@@ -160,7 +160,7 @@ static void check_sizes(const check *k, check_state *state, const float *logs, c
         highest = larger(logs[c], highest);
     }
     for (size_t c = 0; c < p->channels && (lowest > MISSCALED_LOG || highest < -MISSCALED_LOG); c++)
-        if (faults[c] >= FAULT_DEAD && faults[c] != FAULT_HUM)
+        if (faults[c] >= FAULT_DEAD)
             faults[c] = FAULT_SCALE;
 }
 
