@@ -22,7 +22,7 @@
 enum { UNGUARDED, UNTOUCHED, LOSSY, DEAD, WEAK, STRONG, HUM, RAILED, CASES };
 
 typedef struct tally {
-    double decisions, withheld, drifted, scored, right, seconds;
+    double made, decisions, withheld, drifted, scored, right, seconds, played;
 } tally;
 
 typedef struct trial_run {
@@ -51,6 +51,7 @@ static bool count_decision(void *context, const bci_decision *d) {
     long index = trial_of(r, d);
     bool tested =
         d->marker >= 0 ? index >= 0 && r->fold->test[index] : masks_hold(r->fold->test, r->cohort, r->member, d->time);
+    r->tally->made++;
     if (d->time < r->from || !tested)
         return true;
     r->tally->decisions++;
@@ -104,6 +105,7 @@ static bci_status play_case(arena *a, trial_run r, int kind, const bci_model *mo
     spoil(&r, kind, model->inputs, columns, &changed);
     double began = processor_seconds();
     TRY(play_recording(model, &copy, &(playback){.decided = count_decision, .context = &r}, err));
+    r.tally->played += recording_duration(&copy);
     r.tally->seconds += processor_seconds() - began;
     return BCI_OK;
 }
@@ -169,8 +171,9 @@ static void print_row(const experiment *e, const tally *t, double worst) {
     printf("  with losses: %.1f %% of the decisions remain, accuracy %.3f for %.3f\n",
            100 * (lossy->decisions - lossy->withheld) / (clean->decisions - clean->withheld),
            lossy->right / lossy->scored, clean->right / clean->scored);
-    printf("  microseconds for each decision: %.1f without the guard, %.1f with it\n",
-           1e6 * t[UNGUARDED].seconds / clean->decisions, 1e6 * clean->seconds / clean->decisions);
+    printf("  microseconds for each decision: %.1f without the guard, %.1f with it; %.1f more for a second of signal\n",
+           1e6 * t[UNGUARDED].seconds / clean->made, 1e6 * clean->seconds / clean->made,
+           1e6 * (clean->seconds - t[UNGUARDED].seconds) / clean->played);
 }
 
 /* A key table is named by its whole path. */

@@ -1,5 +1,6 @@
 #include "toolkit/plan/guard_nodes.h"
 
+#include "core/engine/guard/limits.h"
 #include "toolkit/plan/node.h"
 
 #include <math.h>
@@ -8,8 +9,6 @@
 /* Slower filters ring for long after a fault, and a narrower band has too few samples in a block for a steady level. */
 #define LOWEST_EDGE 1.0
 #define LEAST_WIDTH 20.0
-/* A decoder with no high-pass does not ring, so the guard's own should settle quickly. */
-#define UNFILTERED_EDGE 4.0
 
 /* The frequencies of a node's output that reach the decoder. */
 typedef struct band {

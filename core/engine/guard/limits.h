@@ -6,6 +6,7 @@
 #include "core/engine/kernels/levels.h"
 
 #define BLOCK_SECONDS 0.125
+#define UNFILTERED_EDGE 4.0 /* Hz; where no filter of the decoder rings, the guard's own should settle quickly */
 #define NO_LIMIT 1e30F
 
 /* No living signal repeats one value for this long, unless it is measured in coarse steps. */

@@ -100,13 +100,13 @@ static void check_alone(const pattern *p, check_state *state, const float *level
         /* A coarse channel may rest on one value, but not all of several at once. */
         if (stopped == watched && watched > 1)
             blame(faults, c, FAULT_FLAT);
+        if (band[c] > limit->noisy)
+            blame(faults, c, FAULT_NOISY);
         /* The notches also take a little of any signal, which is no hum. */
         float humming =
             hum[c] > HUM_SHARE * band[c] ? excess_over(hum[c], fminf(limit->hum, limit->hum_ratio * band[c])) : -1;
         if (evidence_add(&state->channels[c].hum, humming, FAULT_BLOCKS))
             blame(faults, c, FAULT_HUM);
-        if (band[c] > limit->noisy)
-            blame(faults, c, FAULT_NOISY);
         if (evidence_add(&state->channels[c].dead, real_unit ? excess_over(limit->dead, band[c]) : -1, FAULT_BLOCKS))
             blame(faults, c, FAULT_DEAD);
     }

@@ -9,7 +9,7 @@
 enum { LEAST_BLOCK = 8, MOST_BLOCK = 4096, MOST_SECTIONS = 2 };
 
 static const setting settings[] = {
-    {"low", SETTING_NUMBER, NULL, "the lower edge of the decoder's band in Hz; by default 1", 1e-4, MAX_RATE},
+    {"low", SETTING_NUMBER, NULL, "the lower edge of the decoder's band in Hz; by default 4", 1e-4, MAX_RATE},
     {"high", SETTING_NUMBER, NULL, "its upper edge; by default there is none", 1e-4, MAX_RATE},
     {0},
 };
@@ -45,7 +45,8 @@ static bci_status setup(stage *s, bci_error *err) {
     if (!m)
         return fail_memory(err);
     double rate = s->in->rate,
-           low = fmin(settings_get(s->settings, "low") ? settings_number(s->settings, "low") : 1, rate / 8);
+           low =
+               fmin(settings_get(s->settings, "low") ? settings_number(s->settings, "low") : UNFILTERED_EDGE, rate / 8);
     double high = settings_number(s->settings, "high");
     if (high <= low)
         return fail(err, "\"low\" (%g Hz) must be below \"high\" (%g Hz)", low, high);

@@ -1,4 +1,5 @@
 /* The guard, from training to decisions, on simulated and on real recordings. */
+#include "core/base/names.h"
 #include "core/signal/player.h"
 #include "core/signal/xdf/xdf.h"
 #include "tests/support/study.h"
@@ -34,7 +35,7 @@ static bool count(void *context, const bci_decision *d) {
     o->drifted += d->drifted;
     o->blamed += (double)d->fault_count;
     for (size_t i = 0; i < d->fault_count && o->kind; i++)
-        o->named += strcmp(d->faults[i].channel, o->channel) == 0 && strcmp(d->faults[i].kind, o->kind) == 0;
+        o->named += names_match(d->faults[i].channel, o->channel) && strcmp(d->faults[i].kind, o->kind) == 0;
     return true;
 }
 
