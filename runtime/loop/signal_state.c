@@ -36,6 +36,7 @@ bci_status signal_state_bind(signal_state *s, bci_stream *engine, bci_error *err
     s->spoilt = -INFINITY;
     for (size_t i = 0; i < s->stream_count; i++) {
         live_stream *live = &s->loop->inputs.streams[i];
+        s->heard[i] = -INFINITY;
         if (!(s->channels[i] = ARENA_NEW(&s->memory, channel_state, live->description->channel_count)))
             return fail_memory(err);
         for (size_t c = 0; !model && c < live->description->channel_count; c++)
@@ -137,11 +138,22 @@ static void publish(signal_state *s, size_t index) {
     s->told_bad &= worst != HOLD_NONE;
 }
 
+/* The engine starts afresh after a silence only where it is of the stream that sets the pace. Across one of another
+ * stream a merge goes on with zeros, and those windows are spoilt. */
+static void note_silences(signal_state *s, const sample_block *block) {
+    double *heard = &s->heard[block->stream], rate = s->loop->inputs.streams[block->stream].description->rate;
+    for (size_t i = 0; i < block->count; *heard = block->times[i++])
+        if (is_stale(*heard, block->times[i]) && isfinite(*heard))
+            s->spoilt = fmax(s->spoilt, silence_end(block->times[i], rate));
+}
+
 void signal_state_take(signal_state *s, const sample_block *block) {
     loop *l = s->loop;
     live_stream *live = &l->inputs.streams[block->stream];
     double time = block->times[block->count - 1];
     s->newest = fmax(s->newest, time);
+    if (live->status.used)
+        note_silences(s, block);
     for (size_t i = 0; i < block->count; i++)
         health_take(&live->health, block->values + i * block->channel_count, block->times[i]);
     bool show = time - live->shown >= SHOW_EVERY;

@@ -23,6 +23,7 @@ typedef struct signal_state {
     size_t streams[MAX_STREAMS];          /* the stream of each input of the model */
     size_t *columns[MAX_STREAMS];         /* [input][channel] in that stream */
     double newest;                        /* the time of the newest sample */
+    double heard[MAX_STREAMS];            /* the same for each stream in use */
     double spoilt;                        /* the last time at which an input had a fault that the engine cannot see */
     bool drifted, told_bad;
     double reviewed; /* when the losses were last looked at, and what they were then */

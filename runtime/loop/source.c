@@ -247,6 +247,14 @@ static void play_passed(void *context, double time) {
         hand_over(p, (message){.kind = MESSAGE_PASSED, .time = time});
 }
 
+/* Off real time, samples go in chunks for speed, but in none so long that the supervisor takes it for late. */
+static size_t usual_chunk(const recording *r, double speed) {
+    double fastest = 0;
+    for (size_t i = 0; i < r->stream_count; i++)
+        fastest = fmax(fastest, r->streams[i]->rate);
+    return speed == 1 ? 1 : (size_t)fmax(1, fmin(64, fastest * STALE_SECONDS / 2));
+}
+
 bci_status source_play(source *s, const recording *r, bci_error *err) {
     loop *l = s->loop;
     const bci_model *model = l->options.model;
@@ -265,7 +273,7 @@ bci_status source_play(source *s, const recording *r, bci_error *err) {
     while (!l->all_ready && !l->stopping)
         source_pause(s, 0.01);
     p.offset = source_now(s);
-    size_t chunk = l->options.chunk ? l->options.chunk : l->options.speed == 1 ? 1 : 64;
+    size_t chunk = l->options.chunk ? l->options.chunk : usual_chunk(r, l->options.speed);
     const walk rounds = {chunk, keep_pace, play_event, play_samples, play_passed, &p};
     return walk_recording(r, (const stream *const *)r->streams, r->stream_count, &rounds, err);
 }

@@ -5,7 +5,6 @@
 
 #define DRONE_SILENT_SECONDS 1.0
 #define DRONE_FROZEN_SECONDS 1.5 /* in flight at least its motor time changes, once a second */
-#define BREAK_SECONDS 0.5        /* a shorter break does not end a command */
 #define QUESTION_SECONDS 30.0
 #define FENCE_MARGIN 1.0   /* metres: enough to brake from full speed */
 #define WARM_MARGIN 5.0    /* degrees below the limit, from where it warns */
@@ -22,7 +21,7 @@ const limits usual_limits = {.speed = 0.3,
                              .fault_seconds = 5,
                              .distraction_seconds = 30,
                              .distance = 4,
-                             .command_seconds = 10,
+                             .command_seconds = LONGEST_COMMAND_SECONDS,
                              .armed_seconds = 30,
                              .temperature = 90,
                              .decision_seconds = 1};
@@ -53,7 +52,7 @@ supervisor supervisor_start(limits l) {
 static hold hold_at(const supervisor *s, double now) {
     if (s->away)
         return HOLD_PILOT_AWAY;
-    if (!(now - s->signal_time <= STALE_SECONDS))
+    if (is_stale(s->signal_time, now))
         return HOLD_STALE;
     if (s->signal_hold != HOLD_NONE)
         return s->signal_hold;
@@ -87,11 +86,8 @@ static int direction_of(const action *a) {
 
 static void time_command(supervisor *s, double now) {
     int direction = direction_of(&s->decided);
-    if (direction < 0)
-        return;
-    if (now - s->commands[direction].until >= BREAK_SECONDS)
-        s->commands[direction].since = now;
-    s->commands[direction].until = now;
+    if (direction >= 0)
+        command_timer_extend(&s->commands[direction], now);
 }
 
 static bool is_too_long(const supervisor *s, double now) {
@@ -260,7 +256,7 @@ static void obey(supervisor *s, double now, action a) {
 
 void supervisor_decision(supervisor *s, double now, double sample_time, action a, hold state) {
     advance(s, now);
-    if (!(now - sample_time <= STALE_SECONDS))
+    if (is_stale(sample_time, now))
         return;
     s->decision_time = fmin(sample_time, now);
     s->decision_hold = state;

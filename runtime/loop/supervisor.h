@@ -4,11 +4,11 @@
 #ifndef RUNTIME_LOOP_SUPERVISOR_H
 #define RUNTIME_LOOP_SUPERVISOR_H
 
+#include "core/engine/commands.h"
 #include "runtime/loop/action.h"
 
 #include <stdint.h>
 
-#define STALE_SECONDS 0.25
 /* How long one press of a key overrides the decoder; a held key repeats sooner than this. */
 #define OVERRIDE_SECONDS 0.6
 #define APPROVAL_SECONDS 2.0
@@ -107,9 +107,7 @@ typedef struct supervisor {
     double arm_time, question_time;
     double drone_change_time; /* when its state last differed from the one before */
     double take_off_right, take_off_forward;
-    struct {
-        double since, until;
-    } commands[2 * AXIS_COUNT]; /* when the decoder last asked for each direction, short breaks included */
+    command_timer commands[2 * AXIS_COUNT]; /* for each direction that the decoder may ask for */
     hold signal_hold, decision_hold;
     action decided, approved, override, last;
     bool away, paused, quitting, toggle_ready;

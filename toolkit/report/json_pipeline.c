@@ -77,6 +77,7 @@ static void put_live(writer *w, cJSON *to, const live_figures *figures) {
     put_count(w, live, "false_commands", figures->false_commands);
     put_number(w, live, "false_per_minute", figures->false_per_minute);
     put_number(w, live, "false_seconds", figures->false_seconds);
+    put_number(w, live, "overlong_seconds", figures->overlong_seconds);
     put_count(w, live, "trials", figures->trials);
     put_count(w, live, "missed", figures->missed);
     put_number(w, live, "delay", figures->delay);

@@ -1,9 +1,12 @@
 /* The promises of the design, on pipelines that between them use every way in which frames flow. */
 #include "core/base/random.h"
+#include "core/engine/decoding/classes.h"
 #include "core/signal/player.h"
 #include "core/signal/xdf/xdf.h"
 #include "tests/support/allocations.h"
+#include "tests/support/spoil.h"
 #include "tests/support/study.h"
+#include "toolkit/evaluate/fold/series.h"
 
 #include <criterion/parameterized.h>
 #include <math.h>
@@ -131,19 +134,28 @@ Test(promise, test_trials_in_the_same_recording_change_nothing_fitted) {
 typedef struct tally {
     const bci_model *model;
     const recording *recording;
-    double span;
-    size_t right, all, allocations_before, allocations;
+    size_t right, all, withheld, allocations_before, allocations;
 } tally;
+
+/* Accuracy ignores the guard, so a withheld decision counts as what its probabilities and the gate make of it. */
+static int unguarded_label(const bci_model *model, const bci_decision *decision) {
+    if (decision->reason < BCI_BAD_SIGNAL)
+        return decision->label;
+    bool shut = model->has_gate && (decision->gate_score > decision->gate_threshold || decision->gate_threshold == 0);
+    return shut ? -1 : (int)largest_of(decision->probabilities, model->class_count);
+}
 
 static bool count_decision(void *context, const bci_decision *decision) {
     tally *t = context;
     t->allocations = allocations_so_far() - t->allocations_before;
+    int label = unguarded_label(t->model, decision);
+    double begins = t->model->needs_markers ? decision->time : decision->since;
     for (const event *e = t->recording->events; e < t->recording->events + t->recording->event_count; e++)
-        if (decision->time - t->span >= e->onset - 1e-6 && decision->time < e->onset + e->duration - 1e-6 &&
+        if (begins >= e->onset - 1e-6 && decision->time < e->onset + e->duration - 1e-6 &&
             model_takes_marker(t->model, e->label, true)) {
             t->all++;
-            t->right +=
-                decision->label >= 0 && strcmp(bci_model_class(t->model, (size_t)decision->label), e->label) == 0;
+            t->withheld += decision->reason >= BCI_BAD_SIGNAL;
+            t->right += label >= 0 && strcmp(bci_model_class(t->model, (size_t)label), e->label) == 0;
         }
     return true;
 }
@@ -155,12 +167,12 @@ static void note_start(void *context, size_t node, const frame_list *frames) {
         t->allocations_before = allocations_so_far();
 }
 
-static tally play_unseen(double span) {
+static tally play_unseen(void) {
     bci_model *model;
     recording *r;
     assert_ok(bci_model_load(scratch_path(MODEL), &model, &test_error));
     assert_ok(xdf_load(scratch_path(UNSEEN), &r, &test_error));
-    tally t = {model, r, span};
+    tally t = {model, r};
     assert_ok(play_recording(model, r, &(playback){13, count_decision, note_start, &t}, &test_error));
     recording_free(r);
     bci_model_free(model);
@@ -169,20 +181,96 @@ static tally play_unseen(double span) {
 
 EACH_STUDY(promise, the_engine_allocates_nothing_while_it_runs) {
     train(*index);
-    tally t = play_unseen(0);
+    tally t = play_unseen();
     cr_assert(t.all > 0 && t.allocations_before > 0, "the counter must have seen the loading");
     cr_assert(t.allocations == 0);
 }
 
-Test(promise, the_reported_accuracy_is_that_of_the_exported_model) {
-    const double spans[] = {0, 0, 49 / 200.0};
-    for (int index = 0; index < 3; index++) {
-        shell_ok("rm -rf data e");
-        double reported = settings_number(train(index), "accuracy");
-        tally t = play_unseen(spans[index]);
-        cr_assert(fabs((double)t.right / (double)t.all - reported) < 1e-4, "%zu of %zu against %g", t.right, t.all,
-                  reported);
+static tally assert_same_accuracy(const cJSON *report) {
+    double reported = settings_number(report, "accuracy");
+    tally t = play_unseen();
+    cr_assert(fabs((double)t.right / (double)t.all - reported) < 1e-4, "%zu of %zu against %g", t.right, t.all,
+              reported);
+    return t;
+}
+
+enum { GATED_MERGE = 3 }; /* among the studies */
+
+/* Both streams also lose single samples all along, some at the same moments. */
+static void spoil_and_thin(recording *r) {
+    spoil_recording(r);
+    rng random = {3};
+    for (size_t i = 0; i < r->stream_count; i++) {
+        stream *s = r->streams[i];
+        for (size_t n = 10; n + 10 < s->samples; n++)
+            if (rng_normal(&random) > 2.3 || fmod(s->times[n], 3) < 0.03)
+                s->values[n * s->channel_count] = NAN;
     }
+}
+
+Test(promise, the_reported_accuracy_is_that_of_the_exported_model) {
+    for (int index = 0; index <= GATED_MERGE; index++) {
+        shell_ok("rm -rf data e");
+        assert_same_accuracy(train(index));
+    }
+    change_recording(UNSEEN, spoil_and_thin);
+    cr_assert(assert_same_accuracy(run_experiment("e", "")).withheld > 0);
+}
+
+/* What training computes for each node of a model, and how much of that the live scheduler has made so far. */
+typedef struct both_ways {
+    const bci_model *model;
+    series *offline;
+    size_t *seen, filled;
+} both_ways;
+
+static void compare_frames(void *context, size_t node, const frame_list *frames) {
+    both_ways *b = context;
+    const series *offline = &b->offline[node];
+    for (size_t i = 0; i < frames->count; i++) {
+        size_t at = b->seen[node]++;
+        const frame_head *live = &frames->heads[i], *head = &offline->heads[at];
+        b->filled += live->filled;
+        if (at >= offline->count || live->time != head->time || live->since != head->since ||
+            live->first != head->first ||
+            memcmp((const char *)(frames->values + i * offline->size), (const char *)series_frame(offline, at),
+                   offline->size * sizeof(float)) != 0)
+            cr_assert_fail("frame %zu of %s differs, at %.4f s", at, b->model->nodes[node].name, live->time);
+    }
+}
+
+static bool go_on(void *context, const bci_decision *decision) {
+    (void)context;
+    (void)decision;
+    return true;
+}
+
+Test(promise, training_and_the_live_scheduler_make_the_same_frames_across_losses) {
+    train(GATED_MERGE);
+    change_recording(UNSEEN, spoil_and_thin);
+    bci_model *model;
+    recording *r;
+    assert_ok(bci_model_load(scratch_path(MODEL), &model, &test_error));
+    assert_ok(xdf_load(scratch_path(UNSEEN), &r, &test_error));
+    both_ways b = {.model = model, .offline = ARENA_NEW(&test_memory, series, model->node_count)};
+    for (size_t n = 0; n < model->node_count; n++) {
+        const stage *s = model->nodes[n].stage;
+        const series *in[MAX_PORTS];
+        for (size_t port = 0; port < s->in_count; port++)
+            in[port] = &b.offline[model->nodes[n].inputs[port]];
+        assert_ok(s->in_count ? series_run(&test_memory, s, in, (cues){0}, &b.offline[n], &test_error)
+                              : series_input(&test_memory, s, r, &b.offline[n], &test_error));
+    }
+    const size_t chunks[] = {1, 7, 250, 100000};
+    for (size_t i = 0; i < COUNT_OF(chunks); i++) {
+        b.seen = ARENA_NEW(&test_memory, size_t, model->node_count);
+        assert_ok(play_recording(model, r, &(playback){chunks[i], go_on, compare_frames, &b}, &test_error));
+        for (size_t n = 0; n < model->node_count; n++)
+            cr_assert(b.seen[n] == b.offline[n].count && b.seen[n] > 0, "%s", model->nodes[n].name);
+    }
+    cr_assert(b.filled > 100);
+    recording_free(r);
+    bci_model_free(model);
 }
 
 /* Each recording becomes noise with one label, as if it were one condition. */

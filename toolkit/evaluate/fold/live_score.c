@@ -1,6 +1,8 @@
 #include "toolkit/evaluate/fold/live_score.h"
 
 #include "core/engine/commands.h"
+#include "core/engine/intake.h"
+#include "core/signal/player.h"
 #include "toolkit/evaluate/fold/training_frames.h"
 
 #include <math.h>
@@ -27,12 +29,50 @@ class_roles live_roles(const experiment *e, const cohort *c) {
     return roles;
 }
 
-/* The command after each of the decisions, or NULL if memory ran out. */
-static const int *commands_after(arena *a, const class_roles *roles, const series *decisions) {
-    int *commands = ARENA_NEW(a, int, decisions->count);
-    for (size_t i = 0; commands && i < decisions->count; i++)
-        commands[i] = live_command(roles, &decisions->heads[i], series_frame(decisions, i), i ? commands[i - 1] : -1);
-    return commands;
+/* Sets used[stream] for the streams of a recording that a node reads. */
+static bci_status find_streams(fold_runner *b, fold_node p, const recording *r, bool *used, bci_error *err) {
+    for (size_t i = 0; i < p.node->input_count; i++)
+        TRY(find_streams(b, (fold_node){p.node->inputs[i], p.fold, p.live}, r, used, err));
+    if (p.node->input_count > 0)
+        return BCI_OK;
+    const stage *input;
+    size_t found = 0, columns[MAX_CHANNELS];
+    TRY(runner_stage(b, p, &input, err));
+    TRY(streams_match(r->streams, r->stream_count, &((const intake *)input->data)->signal, &found, columns, err));
+    used[found] = true;
+    return BCI_OK;
+}
+
+/* Sets spoilt[decision] where the stream is silent at a decision, or has been within its window. */
+static void find_silences(const stream *s, const series *decisions, bool *spoilt) {
+    double heard = -INFINITY, ended = -INFINITY;
+    for (size_t i = 0, next = 0; i < decisions->count; i++) {
+        const frame_head *head = &decisions->heads[i];
+        for (; next < s->samples && s->times[next] <= head->time; heard = s->times[next++])
+            if (next > 0 && is_stale(heard, s->times[next]))
+                ended = silence_end(s->times[next], s->rate);
+        spoilt[i] |= is_stale(heard, head->time) || head->since <= ended;
+    }
+}
+
+bci_status live_commands(fold_runner *b, fold_node p, size_t member_index, const series *decisions, const int **out,
+                         bci_error *err) {
+    const recording *r = b->cache->cohort->members[member_index].recording;
+    const class_roles roles = live_roles(b->cache->experiment, b->cache->cohort);
+    bool used[MAX_STREAMS] = {0}, *spoilt = ARENA_NEW(&b->memory, bool, decisions->count);
+    int *commands = ARENA_NEW(&b->memory, int, decisions->count);
+    if (!spoilt || !commands)
+        return fail_memory(err);
+    TRY(find_streams(b, p, r, used, err));
+    for (size_t i = 0; i < r->stream_count; i++)
+        if (used[i])
+            find_silences(r->streams[i], decisions, spoilt);
+    for (size_t i = 0; i < decisions->count; i++) {
+        int before = i ? commands[i - 1] : -1;
+        commands[i] = spoilt[i] ? -1 : live_command(&roles, &decisions->heads[i], series_frame(decisions, i), before);
+    }
+    *out = commands;
+    return BCI_OK;
 }
 
 bool live_counts(const cohort *c, const fold *f, size_t member_index, double time) {
@@ -93,6 +133,26 @@ static void score_member(const replay *r, double period, bool *right, live_tally
     }
 }
 
+static double overlong_seconds(const replay *r, double period) {
+    command_timer timers[MAX_CLASSES];
+    for (size_t k = 0; k < r->cohort->class_count; k++)
+        timers[k] = (command_timer){.until = -INFINITY};
+    double seconds = 0;
+    const frame_head *heads = r->decisions->heads;
+    for (size_t i = 0; i < r->decisions->count; i++) {
+        if (r->commands[i] < 0)
+            continue;
+        command_timer *timer = &timers[r->commands[i]];
+        command_timer_extend(timer, heads[i].time);
+        if (heads[i].time - timer->since > LONGEST_COMMAND_SECONDS &&
+            live_counts(r->cohort, r->fold, r->member, heads[i].time))
+            seconds += period;
+        /* It goes on until the next decision. */
+        timer->until = i + 1 < r->decisions->count && !heads[i + 1].first ? heads[i + 1].time : heads[i].time + period;
+    }
+    return seconds;
+}
+
 bci_status live_score(fold_runner *b, fold_node p, live_tally *tally, bci_error *err) {
     if (p.node->cued && !p.node->slides)
         return BCI_OK;
@@ -106,9 +166,10 @@ bci_status live_score(fold_runner *b, fold_node p, live_tally *tally, bci_error 
             continue;
         TRY(runner_series(b, p, r.member, 0, &r.decisions, err));
         bool *right = ARENA_NEW(&b->memory, bool, r.decisions->count);
-        r.commands = commands_after(&b->memory, &r.roles, r.decisions);
-        if (!right || !r.commands)
+        if (!right)
             return fail_memory(err);
+        TRY(live_commands(b, p, r.member, r.decisions, &r.commands, err));
+        tally->overlong_seconds += overlong_seconds(&r, 1 / last->out.frame_rate);
         score_member(&r, 1 / last->out.frame_rate, right, tally);
     }
     return BCI_OK;
@@ -118,6 +179,7 @@ void live_add(live_tally *to, const live_tally *from) {
     to->seconds += from->seconds;
     to->false_seconds += from->false_seconds;
     to->withheld_seconds += from->withheld_seconds;
+    to->overlong_seconds += from->overlong_seconds;
     to->delay += from->delay;
     to->false_commands += from->false_commands;
     to->trials += from->trials;

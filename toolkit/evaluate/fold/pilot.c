@@ -187,25 +187,24 @@ bci_status pilot_fly(fold_runner *b, fold_node last, course_tally *tally, bci_er
 }
 
 bci_status pilot_distraction(fold_runner *b, fold_node last, double *decisions, double *commands, bci_error *err) {
-    const experiment *e = b->cache->experiment;
-    recorder r = {b->cache->cohort, last.fold, experiment_course(e)};
+    recorder r = {b->cache->cohort, last.fold, experiment_course(b->cache->experiment)};
     buffer distractions = {0};
     bci_status status = BCI_OK;
-    const class_roles roles = live_roles(e, r.cohort);
     last.live = true;
     for (; r.member < r.cohort->member_count && status == BCI_OK; r.member++) {
         const series *frames = &(series){0};
         status = find_distractions(&r, &distractions, err);
         if (status == BCI_OK && distractions.size > 0 && member_has(r.cohort, r.member, r.fold->test))
             status = runner_series(b, last, r.member, 0, &frames, err);
-        int command = -1;
+        const int *obeyed = NULL;
+        if (status == BCI_OK && frames->count > 0)
+            status = live_commands(b, last, r.member, frames, &obeyed, err);
         for (size_t i = 0; status == BCI_OK && i < frames->count; i++) {
-            command = live_command(&roles, &frames->heads[i], series_frame(frames, i), command);
             double time = frames->heads[i].time;
             if (!is_within(&distractions, time) || !live_counts(r.cohort, r.fold, r.member, time))
                 continue;
             ++*decisions;
-            *commands += command >= 0;
+            *commands += obeyed[i] >= 0;
         }
     }
     buffer_free(&distractions);

@@ -20,6 +20,7 @@ live_figures live_figures_of(const live_tally *tally) {
                           .false_per_minute = six_digits(live_false_per_minute(tally)),
                           .delay = six_digits(tally->delay / (double)(tally->trials - tally->missed)),
                           .false_commands = tally->false_commands,
+                          .overlong_seconds = six_digits(tally->overlong_seconds),
                           .trials = tally->trials,
                           .missed = tally->missed};
 }

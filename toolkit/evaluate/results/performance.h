@@ -19,6 +19,7 @@ typedef struct live_figures {
     double seconds, false_seconds, false_per_minute;
     double delay; /* mean seconds from a trial's onset to its first right command */
     size_t false_commands, trials, missed;
+    double overlong_seconds;
 } live_figures;
 
 typedef struct performance {

@@ -114,6 +114,7 @@ static live_figures pool_live(const pooling *from) {
                                    .false_seconds = own->false_seconds,
                                    .delay = isnan(own->delay) ? 0 : own->delay * (double)(own->trials - own->missed),
                                    .false_commands = own->false_commands,
+                                   .overlong_seconds = own->overlong_seconds,
                                    .trials = own->trials,
                                    .missed = own->missed});
     }
