@@ -142,16 +142,41 @@ Test(fetch, names_expand_as_in_a_shell_and_stay_in_the_folder) {
         assert_fails(fetch_expand(&test_memory, bad[i], &(listing){0}, &test_error), "\"sha256\"");
 }
 
+/* The names of those in datasets/ that are not a part of another. */
+static listing whole_recipes(void) {
+    listing names = {0};
+    char *text = (char *)shell_ok("cd %s && grep -L part_of *.json | sed s/.json//", source_path("datasets")), *rest;
+    for (char *name = strtok_r(text, "\n", &rest); name; name = strtok_r(NULL, "\n", &rest))
+        assert_ok(listing_add(&test_memory, &names, name, &test_error));
+    cr_assert(names.count >= 12);
+    return names;
+}
+
+Test(fetch, every_recipe_pins_its_files_and_says_how_to_get_them) {
+    listing sets = whole_recipes();
+    for (size_t i = 0; i < sets.count; i++) {
+        recipe r;
+        assert_ok(
+            recipe_load(&test_memory, source_path(text_of("datasets/%s.json", sets.names[i])), NULL, &r, &test_error));
+        const cJSON *section = settings_get(r.root, "fetch"), *checksums = settings_get(section, "sha256"), *item;
+        cr_expect(checksums && checksums->child, "%s has no checksums", r.name);
+        cr_expect(settings_get(section, "address") || settings_get(section, "instructions"), "%s", r.name);
+        if (!settings_get(section, "address")) /* whole, as a message has a limit */
+            assert_refused(text_of("bci fetch %s --data none", r.name), settings_text(section, "instructions"));
+        cJSON_ArrayForEach(item, checksums)
+            cr_expect(strspn(item->valuestring, "0123456789abcdef") == 64, "%s: %s", r.name, item->string);
+        recipe_free(&r);
+    }
+}
+
 Test(fetch, the_recipes_checksums_are_those_of_the_real_files) {
-    const char *const sets[] = {"mi-physionet",       "emg-myo",           "emg-imu-myo-signs",
-                                "eeg-epoc-eye-state", "eeg-epoc-workload", "mi-cyton-ling",
-                                "ssvep-exoskeleton",  "visual-n170",       "visual-p300"};
-    for (size_t i = 0; i < COUNT_OF(sets); i++) {
+    listing whole = whole_recipes();
+    const char *const *sets = whole.names;
+    for (size_t i = 0; i < whole.count; i++) {
         /* The mirror is empty, so this passes only if every file in the linked copy is right as it is. */
         const char *report = shell_ok("mkdir -p data empty && cp -rs '%s/%s' data && chmod -R u+w data && "
                                       "bci fetch %s --data data --mirror empty",
                                       real_data(sets[i]), sets[i], sets[i]);
         assert_contains(report, shell_ok("printf ': %%s files' $(find data/%s -type l | wc -l)", sets[i]));
     }
-    assert_refused("bci fetch ssvep-speller --data data --mirror empty", "write runN.labels.csv");
 }
