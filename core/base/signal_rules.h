@@ -14,4 +14,13 @@ static inline bool is_gap(double previous, double time, double rate) {
     return (time - previous) * rate > 1.5;
 }
 
+/* A seam parts pieces that were never continuous, such as trials, without moving them: the last sample of a piece is
+ * stamped this many periods early. It is a gap in which nothing was lost, so it must never be bridged. */
+#define SEAM_PERIODS 0.6
+
+static inline bool is_seam(double previous, double time, double rate) {
+    double excess = (time - previous) * rate - (1 + SEAM_PERIODS);
+    return excess > -1e-3 && excess < 1e-3;
+}
+
 #endif

@@ -28,7 +28,7 @@ bci_status bridge_open(arena *a, const intake *in, bridge *b, bci_error *err);
 
 /* How many samples are filled in between two that have these times. */
 static inline size_t bridge_missing(const bridge *b, double previous, double time) {
-    if (!is_gap(previous, time, b->rate))
+    if (!is_gap(previous, time, b->rate) || is_seam(previous, time, b->rate))
         return 0;
     double missing = round((time - previous) * b->rate) - 1;
     return missing <= (double)b->longest ? (size_t)missing : 0;

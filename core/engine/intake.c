@@ -22,10 +22,11 @@ bci_status intake_match(const bci_signal *wanted, const bci_signal *source, size
                         wanted->channels[c], near.all);
         }
         if (strcmp(source->units[found], wanted->units[c]) != 0)
-            return fail(err,
-                        "channel \"%s\" is in %s, but the model expects %s; if a file lacks or misstates it, read that "
-                        "one with --unit, and train again if the model was made from it",
-                        source->channels[found], unit_text(source->units[found]), unit_text(wanted->units[c]));
+            return fail(
+                err,
+                "channel \"%s\" is in %s, but the model expects %s; if the unit is missing or wrong, give it: "
+                "--unit uV for a file, unit=uV for an LSL source; train again if the model was made with the wrong one",
+                source->channels[found], unit_text(source->units[found]), unit_text(wanted->units[c]));
     }
     /* Nominal rates that were rounded, such as 128.0 and 128.01, are the same rate. */
     if (!(fabs(source->rate - wanted->rate) <= 1e-3 * wanted->rate))

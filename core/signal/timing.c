@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* In seconds. */
-#define TOLERANCE 0.1   /* lasting lateness up to this is steered away; more is a gap */
+#define SPELL 0.5       /* the supply of samples is judged this often */
 #define PATIENCE 0.25   /* how long lateness must last to count */
 #define CLOCK_BACK 0.25 /* a larger step back is a reset of the clock, not jitter */
 #define HEADROOM 1e-3
@@ -33,12 +33,14 @@ static void open_window(timing *t) {
 
 timing timing_start(double rate, double modulus, double step) {
     return (timing){.period = 1 / rate,
+                    .tolerance = TIMING_TOLERANCE,
                     .rate = rate,
                     .modulus = modulus,
                     .step = step > 0 ? step : 1,
                     .counter = NAN,
                     .arrival = NAN,
-                    .doubt.since = NAN};
+                    .doubt.since = NAN,
+                    .supply.start = NAN};
 }
 
 void timing_restart(timing *t) {
@@ -50,7 +52,13 @@ static double clamp(double value, double limit) {
 }
 
 static double tolerance(const timing *t) {
-    return greater(TOLERANCE, 1.5 * t->period);
+    return greater(t->tolerance, 1.5 * t->period);
+}
+
+/* LSL dates the samples of a chunk back from its arrival, so the stamps also step back after a chunk that was late.
+ * Only a stamp from before its sample can have been taken (`lag` is negative) shows that the clock did. */
+static bool is_reset(double earlier_arrival, double arrival, double lag) {
+    return arrival < earlier_arrival - CLOCK_BACK && lag < -TIMING_TOLERANCE;
 }
 
 static double valid_counter(const timing *t, double counter) {
@@ -85,7 +93,7 @@ static double take_counter(timing *t, double counter) {
 
 /* Returns the periods since the last sample, which a reset of the clock makes a gap. */
 static double take_arrival(timing *t, double arrival, double ceiling, double periods) {
-    bool first_stamp = isnan(t->arrival), reset = arrival < t->arrival - CLOCK_BACK;
+    bool first_stamp = isnan(t->arrival), reset = is_reset(t->arrival, arrival, arrival + t->shift - t->time);
     t->arrival = arrival;
     t->resets += reset;
     if (reset)
@@ -93,7 +101,7 @@ static double take_arrival(timing *t, double arrival, double ceiling, double per
     if (reset || (first_stamp && t->samples > 0))
         t->shift = t->time + periods * t->period - ceiling;
     if (reset || first_stamp) {
-        t->doubt.since = NAN;
+        t->doubt.since = t->supply.start = NAN;
         open_window(t);
     }
     return periods;
@@ -103,7 +111,8 @@ static double take_arrival(timing *t, double arrival, double ceiling, double per
 static void steer(timing *t, double lag, double periods) {
     double length = t->window.periods * t->period;
     if (length >= greater(1, 8 * t->period) && t->arrival - t->window.start >= 0.5 * length) {
-        double behind = t->window.least_lag > tolerance(t) ? 0 : t->window.least_lag / length;
+        double behind =
+            t->window.least_lag > greater(tolerance(t), TIMING_TOLERANCE) ? 0 : t->window.least_lag / length;
         double error = clamp(behind - t->window.held_back / length, USUAL_SKEW);
         t->period = (1 + clamp(t->period * t->rate * (1 + PERIOD_GAIN * error) - 1, MOST_SKEW)) / t->rate;
         t->slew = lesser(PHASE_GAIN * behind, MOST_SKEW);
@@ -170,14 +179,72 @@ static double lasting_lag(timing *t, double lag) {
     return 0;
 }
 
+/* The least delay of a spell rises once for a loss, and falls again after a stall. With a short supply it keeps rising.
+ */
+static void judge_supply(timing *t) {
+    struct delay now = t->supply.least, earlier = t->supply.earlier;
+    double slope = (now.seconds - earlier.seconds) / greater(now.arrival - earlier.arrival, SPELL);
+    if (t->supply.rises == 0)
+        t->supply.first = earlier, t->supply.largest_rise = 0;
+    double missed = greater(now.seconds - earlier.seconds, 0);
+    t->supply.largest_rise = greater(t->supply.largest_rise, missed);
+    bool caught_up = slope < -LEAST_SHORTFALL && t->shortfall == 0;
+    t->supply.rises = caught_up ? 0 : (uint8_t)((t->supply.rises << 1 | (slope > LEAST_SHORTFALL)) & 0x3f);
+    int rises = 0;
+    for (unsigned bits = t->supply.rises; bits; bits >>= 1)
+        rises += (int)(bits & 1);
+    double growth = now.seconds - t->supply.first.seconds;
+    double elapsed = greater(now.arrival - t->supply.first.arrival, SPELL), steady = growth - t->supply.largest_rise;
+    bool begins = t->shortfall == 0 && rises >= 5 && steady > greater(TIMING_TOLERANCE, LEAST_SHORTFALL * elapsed);
+    if (begins)
+        t->supply.credit = growth + 2 * SPELL * growth / elapsed; /* the spells that are not measured yet */
+    if (rises == 0 || !(growth > 0))
+        t->shortfall = 0;
+    else if (begins || t->shortfall > 0)
+        t->shortfall = growth / elapsed;
+    /* Time may be skipped somewhat faster than it is lost, but not so fast that the times would follow jitter. */
+    t->supply.credit =
+        t->shortfall > 0 ? lesser(t->supply.credit + 1.5 * missed, growth + 4 * SPELL * t->shortfall) : 0;
+}
+
+static void watch_supply(timing *t, double periods) {
+    if (!(t->arrival - t->supply.start < SPELL)) {
+        if (isnan(t->supply.start))
+            t->supply.least.seconds = NAN, t->supply.rises = 0, t->shortfall = 0;
+        else
+            judge_supply(t);
+        t->supply.earlier = t->supply.least;
+        t->supply.least.seconds = INFINITY;
+        t->supply.start = t->arrival;
+    }
+    t->supply.periods += periods;
+    double delay = t->arrival - t->supply.periods / t->rate;
+    if (delay < t->supply.least.seconds)
+        t->supply.least = (struct delay){.seconds = delay, .arrival = t->arrival};
+}
+
+/* While the supply is short, what the last sample of a burst still trailed its arrival by is skipped before the next.
+ */
+static double make_up(timing *t, double earlier_arrival, double lag) {
+    if (t->shortfall == 0 || !(t->arrival - earlier_arrival > 0.5 * t->period))
+        return 0;
+    double trailed = earlier_arrival - HEADROOM + t->shift - t->time;
+    double skipped = greater(lesser(lesser(trailed, lag), t->supply.credit), 0);
+    t->supply.credit -= skipped;
+    return skipped;
+}
+
 double timing_next(timing *t, double arrival, double counter) {
     bool restarted = isinf(t->counter);
     double periods = take_counter(t, counter);
     if (!isfinite(arrival))
         return next_unstamped(t, periods);
+    double earlier_arrival = t->arrival;
     periods = take_arrival(t, arrival, arrival - HEADROOM, periods);
+    watch_supply(t, periods);
     double ceiling = arrival - HEADROOM + t->shift, lag = t->samples > 0 ? ceiling - expected_time(t, periods) : 0;
-    return next_stamped(t, ceiling, periods, restarted ? greater(lag, 0) : lasting_lag(t, lag));
+    double lost = restarted ? greater(lag, 0) : lasting_lag(t, lag);
+    return next_stamped(t, ceiling, periods, lost > 0 ? lost : make_up(t, earlier_arrival, lag));
 }
 
 /* A sample was taken at least a period before the next one. The counter's jumps are not relied on here, since one
@@ -202,10 +269,10 @@ static bool catches_up(const timing *t, const stamp *stamps, size_t count, doubl
         return true; /* the file ends inside a burst */
     /* The later, the more a fast clock could pass for catching up, so the search is short. */
     for (size_t i = 1; i < count && (double)i * t->period < 1 + 5 * lag; i++) {
-        if (stamps[i].arrival < stamps[i - 1].arrival - CLOCK_BACK)
-            break;
         expected += periods_between(t, &stamps[i - 1], &stamps[i]) * t->period;
         double later_lag = stamps[i].arrival + t->shift - expected;
+        if (is_reset(stamps[i - 1].arrival, stamps[i].arrival, later_lag))
+            break;
         lag = greater(lag, later_lag);
         if (later_lag <= tolerance(t) + 0.5 * USUAL_SKEW * (double)i * t->period)
             return true;

@@ -5,13 +5,16 @@
  * are steered along the earliest arrivals, which also teaches the true period (up to 5 % off the nominal one). They
  * rise strictly and never pass the arrival. Lost samples leave a gap (is_gap). The counter shows a loss at once; what
  * it cannot show (whole wraps, pauses, or any loss if there is no counter) shows as lateness of more than 0.1 s that is
- * not caught up. */
+ * not caught up. Lateness that keeps growing is a source that delivers less than it declares: see `shortfall`. */
 #ifndef CORE_SIGNAL_TIMING_H
 #define CORE_SIGNAL_TIMING_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#define TIMING_TOLERANCE 0.1  /* seconds: lasting lateness up to this is steered away; more is a gap */
+#define LEAST_SHORTFALL 0.035 /* of the declared rate; a smaller difference is put down to the device's clock */
 
 typedef struct timing {
     /* What has happened so far: */
@@ -20,6 +23,10 @@ typedef struct timing {
     uint64_t repeats; /* counters equal to the one before; each is taken as the next sample */
     uint64_t resets;  /* times that the clock went back; time goes on after a gap, ahead of the clock from then on */
     double period;    /* the true one as far as it is known, in seconds; a caller who knows better may start it there */
+    /* Live: the share of the declared samples that has not been coming of late, else 0. It shows within 4 s; the times
+     * then keep up with the arrivals, and leave gaps where the arrivals do. */
+    double shortfall;
+    double tolerance; /* TIMING_TOLERANCE; a caller who knows that the delays are steady may lower it */
     /* Private: */
     double rate, modulus, step, counter, position, time, arrival, shift, slew;
     struct {
@@ -28,6 +35,13 @@ typedef struct timing {
     struct {
         double since, first_lag, least_lag, earlier_lag;
     } doubt;
+    struct {
+        struct delay {
+            double seconds, arrival; /* how far that arrival trails a count at the nominal rate */
+        } least, earlier, first;     /* of this spell, of the one before, and of the one before the rises began */
+        double start, periods, largest_rise, credit;
+        uint8_t rises; /* a bit for each of the last six spells */
+    } supply;
 } timing;
 
 /* `rate` is the nominal one. The counter rises by `step` a sample and wraps at `modulus`, or never if that is 0: Cyton

@@ -22,6 +22,7 @@ typedef struct lsl_library {
     void (*destroy_continuous_resolver)(lsl_resolver *);
     const char *(*get_name)(lsl_info *);
     const char *(*get_type)(lsl_info *);
+    const char *(*get_source_id)(lsl_info *);
     int32_t (*get_channel_count)(lsl_info *);
     int32_t (*get_channel_format)(lsl_info *);
     double (*get_nominal_srate)(lsl_info *);

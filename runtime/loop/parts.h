@@ -18,6 +18,7 @@ typedef struct live_stream {
     const source *owner;
     const char *offered_name;
     timing timing;          /* the source's thread's */
+    bool told_of_shortfall; /* the source's thread's */
     live_trigger *triggers; /* the source's thread's: [channel], or NULL if no channel is a trigger */
     health health;          /* the decoder's */
     double shown;           /* the decoder's: when it last put the health in `status` */

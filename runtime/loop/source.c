@@ -141,6 +141,14 @@ double source_sample(source *s, size_t id, const float *values, double arrival, 
     live_stream *live = &l->inputs.streams[id];
     uint64_t lost = live->timing.lost, gaps = live->timing.gaps;
     double time = timing_next(&live->timing, arrival, counter);
+    if (live->timing.shortfall > 0 && !live->told_of_shortfall) {
+        double rate = live->description->rate;
+        source_notice(s,
+                      "\"%s\" declares %g Hz but delivers about %.3g samples a second; its times follow the clock. "
+                      "Check the link, and the rate that the sender states",
+                      live->description->name, rate, rate * (1 - live->timing.shortfall));
+        live->told_of_shortfall = true;
+    }
     const sample_block block = {
         .stream = id, .count = 1, .channel_count = live->description->channel_count, .times = &time, .values = values};
     const queue_item p = {

@@ -13,7 +13,7 @@
 #define PATIENCE_SECONDS 3.0
 #define OLD_SECONDS 60.0
 
-enum { BUFFER_SECONDS = 10 };
+enum { BUFFER_SECONDS = 10, MOST_FOUND = 64, MOST_HELD = 1024 };
 
 typedef struct reader {
     source *source;
@@ -29,23 +29,78 @@ static bool is_patient(const reader *r, double since) {
     return !source_stopping(r->source) && source_now(r->source) - since < PATIENCE_SECONDS;
 }
 
+static bool is_of_body(const reader *r, lsl_info *info) {
+    channel_kind kind = channel_kind_guess(r->lsl.get_type(info));
+    return kind == CHANNEL_EEG || kind == CHANNEL_EMG;
+}
+
+/* The streams that answer to everything the user gave. */
+typedef struct candidates {
+    lsl_info *found[MOST_FOUND];
+    int32_t count;
+} candidates;
+
+static void forget(const reader *r, candidates *c) {
+    while (c->count > 0)
+        r->lsl.destroy_streaminfo(c->found[--c->count]);
+}
+
+static void collect(const reader *r, lsl_resolver *resolver, candidates *c) {
+    const char *type = settings_text(r->settings, "type"), *id = settings_text(r->settings, "id");
+    forget(r, c);
+    for (int32_t i = 0, count = r->lsl.resolver_results(resolver, c->found, MOST_FOUND); i < count; i++) {
+        lsl_info *info = c->found[i];
+        if ((!type || !strcmp(r->lsl.get_type(info), type)) && (!id || !strcmp(r->lsl.get_source_id(info), id)))
+            c->found[c->count++] = info;
+        else
+            r->lsl.destroy_streaminfo(info);
+    }
+}
+
+/* A headset may give its EEG and its other sensors one name and id; then the EEG is meant. Any other choice is refused:
+ * in a shared laboratory, the other stream is somebody else's head. */
+static lsl_info *choose(const reader *r, const candidates *c) {
+    lsl_info *chosen = NULL;
+    for (int32_t i = 0; i < c->count; i++) {
+        bool of_body = is_of_body(r, c->found[i]);
+        if ((chosen && of_body) || strcmp(r->lsl.get_source_id(c->found[i]), r->lsl.get_source_id(c->found[0])) != 0)
+            return NULL;
+        chosen = of_body || c->count == 1 ? c->found[i] : chosen;
+    }
+    return chosen;
+}
+
+/* Streams answer one by one, so the first may be the accelerometer of a headset whose EEG is still to come. */
+static bool may_be_side_streams(const reader *r, const candidates *c) {
+    for (int32_t i = 0; i < c->count; i++)
+        if (is_of_body(r, c->found[i]) || r->lsl.get_nominal_srate(c->found[i]) == 0)
+            return false;
+    return c->count == 0 || !settings_text(r->settings, "type");
+}
+
 static bci_status connect_inlet(reader *r, const char *property, const char *value, bci_error *err) {
     lsl_resolver *resolver = r->lsl.create_continuous_resolver_byprop(property, value, PATIENCE_SECONDS);
-    lsl_info *found[2];
-    int32_t count = 0;
-    for (double since = source_now(r->source); resolver && count <= 0 && is_patient(r, since);) {
+    candidates c = {0};
+    for (double since = source_now(r->source); resolver && may_be_side_streams(r, &c) && is_patient(r, since);) {
         source_pause(r->source, 4 * WAIT_SECONDS);
-        count = r->lsl.resolver_results(resolver, found, COUNT_OF(found));
+        collect(r, resolver, &c);
     }
     if (resolver)
         r->lsl.destroy_continuous_resolver(resolver);
-    r->inlet = count == 1 ? r->lsl.create_inlet(found[0], BUFFER_SECONDS, 1, false) : NULL;
-    for (int32_t i = 0; i < count; i++)
-        r->lsl.destroy_streaminfo(found[i]);
-    /* In a shared laboratory, the other one is somebody else's head. */
-    if (count > 1)
-        return fail_system(err, "several streams have the %s \"%s\"; choose by name or id", property, value);
-    return r->inlet ? BCI_OK : fail_system(err, "no stream has the %s \"%s\"", property, value);
+    lsl_info *chosen = choose(r, &c);
+    int32_t count = c.count;
+    r->inlet = chosen ? r->lsl.create_inlet(chosen, BUFFER_SECONDS, 1, false) : NULL;
+    if (chosen && count > 1)
+        source_notice(r->source, "%d streams have the %s \"%s\"; the one of type %s is used; add type= for another",
+                      count, property, value, r->lsl.get_type(chosen));
+    forget(r, &c);
+    if (!chosen && count > 1)
+        return fail_system(err, "several streams have the %s \"%s\"; choose by name, type= or id=", property, value);
+    bool narrowed = strcmp(property, "type") != 0 && (settings_text(r->settings, "type") ||
+                                                      (!strcmp(property, "name") && settings_text(r->settings, "id")));
+    return r->inlet ? BCI_OK
+                    : fail_system(err, "no stream has the %s \"%s\"%s", property, value,
+                                  narrowed ? " and that type or id" : "");
 }
 
 /* Asks for the description and the clocks' difference, which take a moment each. */
@@ -135,17 +190,49 @@ static bci_status declare(reader *r, lsl_info *info, double *factors, size_t *id
                          err);
 }
 
+/* The first samples wait until their burst is over. They can then be spread over the time before it, as no later ones
+ * need be. */
+typedef struct first_burst {
+    float *values; /* [MOST_HELD][channel] */
+    size_t count;
+    double time; /* of the newest */
+    bool over;
+} first_burst;
+
+static void end_burst(reader *r, size_t id, double rate, first_burst *b) {
+    for (size_t i = 0; i < b->count; i++)
+        source_sample(r->source, id, b->values + i * (size_t)r->count, b->time - (double)(b->count - 1 - i) / rate,
+                      NAN);
+    b->over |= b->count > 0;
+    b->count = 0;
+}
+
+static void take_sample(reader *r, size_t id, double rate, first_burst *b, const float *values, double time) {
+    if (b->count == MOST_HELD || fabs(time - b->time) * rate > 0.5)
+        end_burst(r, id, rate, b);
+    if (b->over) {
+        source_sample(r->source, id, values, time, NAN);
+        return;
+    }
+    memcpy(b->values + b->count++ * (size_t)r->count, values, (size_t)r->count * sizeof *values);
+    b->time = time;
+}
+
 static bci_status read_signal(reader *r, lsl_info *info, bci_error *err) {
     double *factors = ARENA_NEW(&r->scratch->memory, double, (size_t)r->count);
     float *values = ARENA_NEW(&r->scratch->memory, float, (size_t)r->count);
-    size_t id;
-    TRY(factors && values ? declare(r, info, factors, &id, err) : fail_memory(err));
+    first_burst first = {.values = ARENA_NEW(&r->scratch->memory, float, (MOST_HELD * (size_t)r->count))};
+    double rate = r->lsl.get_nominal_srate(info);
+    size_t id = 0;
+    TRY(factors && values && first.values ? declare(r, info, factors, &id, err) : fail_memory(err));
     source_ready(r->source);
     int32_t problem = 0;
     for (double heard = source_now(r->source); !problem && is_patient(r, heard);) {
         double stamp = r->lsl.pull_sample_f(r->inlet, values, r->count, WAIT_SECONDS, &problem);
-        if (stamp == 0)
+        if (stamp == 0) {
+            end_burst(r, id, rate, &first);
             continue;
+        }
         heard = source_now(r->source);
         double time = time_of(r, stamp);
         if (heard - time > OLD_SECONDS)
@@ -153,8 +240,9 @@ static bci_status read_signal(reader *r, lsl_info *info, bci_error *err) {
                                heard - time);
         for (int32_t c = 0; c < r->count; c++)
             values[c] = (float)(values[c] * factors[c]);
-        source_sample(r->source, id, values, time, NAN);
+        take_sample(r, id, rate, &first, values, time);
     }
+    end_burst(r, id, rate, &first);
     return source_stopping(r->source) ? BCI_OK : fail_system(err, "the stream %s", problem ? "has gone" : "is silent");
 }
 
@@ -169,13 +257,13 @@ static bci_status read_stream(reader *r, lsl_info *info, bci_error *err) {
 
 static bci_status run(source *s, const char *address, const cJSON *settings, bci_error *err) {
     const char *type = settings_text(settings, "type"), *id = settings_text(settings, "id");
-    const char *value = type ? type : id ? id : address;
-    if ((*address != 0) + (type != NULL) + (id != NULL) != 1 || strchr(value, '\''))
+    const char *value = *address ? address : id ? id : type;
+    if (!value || strchr(value, '\''))
         return fail_usage(err, "name one stream, without an apostrophe: lsl:NAME, lsl,type=EEG or lsl,id=SOURCE_ID");
     reader r = {s, settings};
     lsl_info *info = NULL;
     TRY(lsl_load(&r.lsl, err));
-    TRY(connect_inlet(&r, type ? "type" : id ? "source_id" : "name", value, err));
+    TRY(connect_inlet(&r, *address ? "name" : id ? "source_id" : "type", value, err));
     bci_status status = get_acquainted(&r, &info, err);
     if (status == BCI_OK) {
         status = read_stream(&r, info, err);

@@ -185,6 +185,85 @@ def test_we_read_pylsl():
     assert streams["markers"]["time_stamps"][0] == pytest.approx(streams["head"]["time_stamps"][300], abs=0.02)
 
 
+def record_chunks(rate, period, count, push):
+    """Records `count` calls of push(outlet, number, stamp), `period` apart. Returns the streams and the log."""
+    import pylsl
+
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("amp", "EEG", 2, rate, "float32", "amp"))
+    cues = pylsl.StreamOutlet(pylsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
+    with running("bci-runtime", "--source", "lsl:amp", "--source", "lsl:cues", "--record", "out.xdf") as (_, log):
+        assert outlet.wait_for_consumers(60) and cues.wait_for_consumers(60)
+        start = pylsl.local_clock()
+        for k in range(1, count + 1):
+            time.sleep(max(0, start + k * period - pylsl.local_clock()))
+            push(outlet, k, start + k * period)
+        cues.push_sample(["last cue"], start + count * period)
+        until(lambda: has_recorded(np.float32([count, count]).tobytes()) and has_recorded(b"last cue"))
+    return recorded("out.xdf"), log()
+
+
+@isolated
+def test_lsl_stamps_in_bursts_lose_nothing():
+    def push(outlet, k, stamp):
+        for i in range(120):
+            outlet.push_sample([k, k if i == 119 else 0], stamp)
+
+    streams, log = record_chunks(250, 120 / 250.5, 7, push)
+    times = streams["amp"]["time_stamps"]
+    assert len(times) == 840 and np.diff(times).max() < 1.5 / 250 and "delivers" not in log
+    assert 839 / np.ptp(times) == pytest.approx(250.5, abs=0.5)
+
+
+@isolated
+def test_an_lsl_sender_that_delivers_less_than_it_declares_keeps_true_time():
+    streams, log = record_chunks(200, 0.1, 40, lambda outlet, k, stamp: outlet.push_chunk([[k, k]] * 16, stamp))
+    times = streams["amp"]["time_stamps"]
+    assert np.ptp(times) == pytest.approx(3.9 + 15 / 200, abs=0.02)
+    assert streams["markers"]["time_stamps"][0] == pytest.approx(times[-1], abs=0.02)
+    assert '"amp" declares 200 Hz but delivers about 160 samples a second' in log
+
+
+@isolated
+def test_lsl_streams_of_one_name():
+    import pylsl
+
+    def offer(kind, channels, source="Muse00:55"):
+        return pylsl.StreamOutlet(pylsl.StreamInfo("Muse", kind, channels, 50, "float32", source))
+
+    def takes(source, outlet):
+        with running("bci-runtime", "--source", source, "--record", f"{time.monotonic_ns()}.xdf"):
+            return outlet.wait_for_consumers(30)
+
+    eeg, motion = offer("EEG", 5), offer("ACC", 3)
+    assert takes("lsl:Muse", eeg) and takes("lsl:Muse,type=ACC", motion)
+    del eeg
+    gyro = offer("GYRO", 3)
+    with running("bci-runtime", "--source", "lsl:Muse", "--record", "none.xdf") as (_, log):
+        until(lambda: "choose by name, type= or id=" in log())
+    assert not gyro.have_consumers()
+
+
+@isolated
+def test_an_lsl_stream_without_a_unit_is_told_the_key():
+    import pylsl
+
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("obci_eeg1", "EEG", 8, 250, "float32", "openbcigui"))
+
+    def send():
+        while True:
+            outlet.push_chunk(np.random.default_rng().normal(0, 10, (10, 8)).tolist())
+            time.sleep(0.04)
+
+    threading.Thread(target=send, daemon=True).start()
+    source = "lsl:obci_eeg1,channels=" + "+".join(SITES)
+    refused = subprocess.run(
+        [BIN / "bci-runtime", "eeg.bci", "--source", source], capture_output=True, text=True, timeout=60
+    )
+    assert refused.returncode == 1 and "unit=uV" in refused.stderr
+    with running("bci-runtime", "eeg.bci", "--source", source + ",unit=uV", "--sink", "jsonl") as (_, log):
+        until(lambda: '"probabilities"' in log())
+
+
 @isolated
 def test_a_name_beats_the_type_that_an_lsl_sender_declares():
     import pylsl

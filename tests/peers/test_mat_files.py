@@ -19,9 +19,9 @@ def cells(*items):
     return array
 
 
-def eeglab(data):
+def eeglab(data, boundary="boundary"):
     places = np.array([(name,) for name in NAMES], dtype=[("labels", object)])
-    events = np.array([("boundary", 25.5), (7, 3)], dtype=[("type", object), ("latency", object)])
+    events = np.array([(boundary, 25.5), (7, 3)], dtype=[("type", object), ("latency", object)])
     return {"nbchan": 3, "pnts": 40, "trials": 1, "srate": 10, "data": data, "chanlocs": places, "event": events}
 
 
@@ -33,6 +33,7 @@ def eeglab(data):
         ({"runs": cells({"fs": 10}, {"X": SIGNAL.T.astype(np.int16), "fs": 10, "channels": cells(*NAMES)})}, []),
         ({"x": np.stack([SIGNAL[:, :20], SIGNAL[:, 20:]], axis=2), "Fs": 10, "labels": cells(*NAMES)}, [19]),
         ({"EEG": eeglab(SIGNAL.astype(np.float32))}, [24]),
+        ({"EEG": eeglab(SIGNAL.astype(np.float32), boundary=-99)}, [24]),
     ],
 )
 def test_layouts_give_the_same_signal(run, tmp_path, variables, seams, compressed):

@@ -21,10 +21,11 @@ typedef struct source_clock {
 } source_clock;
 
 /* The recorder's time for the stream's next stamp, which is in a chunk at byte `position`. */
-double clock_correct(source_clock *clock, double stamp, size_t position);
+double clock_correct(source_clock *clock, double time, size_t position);
 
-/* For a stream that was appended with its stamps as both times and arrivals. Makes the times rise and, with `smooth`,
- * takes the jitter out of them while keeping gaps. A stream with no `declared` rate gets the one that it shows. */
+/* For a stream that was appended with its stamps as both times and arrivals. Makes the times rise, undoes bursts
+ * (timing.h) and, with `smooth`, takes out mere jitter, all while keeping gaps. A stream with no `declared` rate gets
+ * the one that it shows. */
 bci_status clock_even_out(recording *r, stream *s, bool declared, bool smooth, bci_error *err);
 
 #endif

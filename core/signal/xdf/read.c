@@ -7,6 +7,7 @@
 #include "core/signal/units.h"
 #include "core/signal/xdf/chunks.h"
 #include "core/signal/xdf/clock.h"
+#include "core/signal/xdf/rejoin.h"
 #include "core/signal/xdf/xdf.h"
 #include "core/signal/xdf/xml.h"
 
@@ -347,6 +348,8 @@ static bci_status read_all(xdf_reader *x, bci_error *err) {
         if (s->stream && !x->ours)
             TRY(clock_even_out(r, s->stream, s->rate > 0, s->rate > 0 && !s->may_drop, err));
     }
+    if (!x->ours)
+        TRY(rejoin_streams(r, err));
     if (x->damaged > 0)
         TRY(recording_warn(r, err, "byte %zu: the file is damaged; %zu stretches were left out", x->first_damage,
                            x->damaged));

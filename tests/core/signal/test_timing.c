@@ -10,6 +10,8 @@ typedef struct simulation {
     double rate, skew, seconds, burst, jitter, modulus, step;
     size_t lose_at, lose;
     double stall_at, stall, drain; /* after a stall the link carries `drain` times the rate */
+    double dropped;                /* the share of each burst that is never sent */
+    bool dated_back;               /* as LSL stamps a chunk: from its arrival back, a nominal period a sample */
 } simulation;
 
 typedef struct outcome {
@@ -27,6 +29,8 @@ static size_t simulate(simulation s, uint64_t seed, stamp *stamps, double *truth
         if (i >= s.lose_at && i < s.lose_at + s.lose)
             continue;
         double taken = (double)i / (s.rate * (1 + s.skew)), due = ceil(taken / s.burst) * s.burst;
+        if (due - taken > (1 - s.dropped) * s.burst && s.dropped > 0)
+            continue;
         if (due != sent)
             delay = -s.jitter * log(1 - rng_uniform(&random));
         sent = due;
@@ -35,6 +39,7 @@ static size_t simulate(simulation s, uint64_t seed, stamp *stamps, double *truth
             arrival = fmax(arrival, s.stall_at + s.stall + (taken - s.stall_at) / s.drain);
         previous = arrival;
         truth[count] = 1.7e9 + taken;
+        arrival -= s.dated_back ? floor((due - taken) * s.rate * (1 + s.skew) + 1e-6) / s.rate : 0;
         stamps[count++] = (stamp){1.7e9 + arrival, s.modulus > 0 ? fmod((double)i * s.step, s.modulus) : NAN};
     }
     return count;
@@ -53,7 +58,11 @@ static outcome run(simulation s, uint64_t seed, bool ahead) {
             o.times[i] = timing_next(&o.timing, stamps[i].arrival, stamps[i].counter);
         else if (i % 2048 == 0)
             timing_ahead(&o.timing, stamps + i, left < 4096 ? left : 4096, left < 2048 ? left : 2048, o.times + i);
-        if (o.times[i] > stamps[i].arrival || (i > 0 && o.times[i] <= o.times[i - 1]))
+        size_t arrived = i; /* of a chunk that is dated back, only the last stamp is the arrival */
+        while (s.dated_back && arrived + 1 < o.count &&
+               ceil((truth[arrived + 1] - 1.7e9) / s.burst - 1e-4) <= ceil((truth[i] - 1.7e9) / s.burst + 1e-4))
+            arrived++;
+        if (o.times[i] > stamps[arrived].arrival || (i > 0 && o.times[i] <= o.times[i - 1]))
             cr_assert_fail("sample %zu is out of order or past its arrival", i);
         if (i > 0 && is_gap(o.times[i - 1], o.times[i], s.rate) && o.gaps++ == 0)
             o.first_gap = i;
@@ -155,4 +164,63 @@ Test(timing, goes_on_after_the_clock_is_set_back) {
     for (int i = 0; i < 1000; i++)
         time = timing_next(&t, 5000 + i / 100.0 - (i >= 500 ? 3600 : 0), NAN);
     cr_assert(t.resets == 1 && t.gaps == 1 && fabs(time - 5010) < 0.005);
+}
+
+Test(timing, a_late_chunk_that_was_dated_back_is_no_reset_and_no_loss) {
+    rng random = {6};
+    for (uint64_t seed = 0; seed < 60; seed++) {
+        simulation s = {.rate = 250,
+                        .skew = 0.004 * rng_uniform(&random) - 0.002,
+                        .seconds = 30,
+                        .burst = 0.02 + 0.46 * rng_uniform(&random),
+                        .jitter = 0.003,
+                        .stall_at = 5 + rng_uniform(&random),
+                        .stall = 2 * rng_uniform(&random),
+                        .drain = 1e6,
+                        .dated_back = true};
+        outcome o = run(s, seed, seed % 2);
+        cr_expect(o.gaps == 0 && o.timing.resets == 0 && o.timing.shortfall == 0 && o.late_error < 0.03,
+                  "%d: %zu gaps, off by %g", (int)seed, o.gaps, o.late_error);
+    }
+}
+
+Test(timing, a_source_that_delivers_less_than_it_declares_keeps_true_time) {
+    rng random = {7};
+    for (uint64_t seed = 0; seed < 90; seed++) {
+        double share = 0.05 + 0.45 * rng_uniform(&random);
+        bool slow_clock = seed % 3 == 0; /* otherwise it drops samples */
+        simulation s = {.rate = 200,
+                        .skew = slow_clock ? -share : 0,
+                        .seconds = 20,
+                        .burst = seed % 2 || !slow_clock ? 0.1 : 1e-3,
+                        .jitter = 0.001,
+                        .dropped = slow_clock ? 0 : share,
+                        .dated_back = seed % 3 == 1};
+        s.seconds *= 1 + s.skew;
+        outcome o = run(s, seed, false);
+        cr_expect(o.late_error < 0.02 + 0.1 * share && fabs(o.timing.shortfall - share) < 0.05 &&
+                      o.timing.shortfall > 0,
+                  "%d: %g short, not %g; off by %g", (int)seed, o.timing.shortfall, share, o.late_error);
+    }
+}
+
+Test(timing, a_full_supply_is_never_taken_for_a_short_one) {
+    rng random = {8};
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        simulation s = {.rate = 100,
+                        .skew = 0.04 * rng_uniform(&random) - 0.02,
+                        .seconds = 120,
+                        .burst = 0.01 + rng_uniform(&random),
+                        .jitter = 0.02,
+                        .lose_at = 3000,
+                        .lose = 100};
+        stamp *stamps = ARENA_NEW(&test_memory, stamp, 12000);
+        size_t count = simulate(s, seed, stamps, ARENA_NEW(&test_memory, double, 12000));
+        timing t = timing_start(s.rate, 0, 1);
+        for (size_t i = 0; i < count; i++) {
+            timing_next(&t, stamps[i].arrival, NAN);
+            if (t.shortfall > 0)
+                cr_assert_fail("%d: sample %zu", (int)seed, i);
+        }
+    }
 }

@@ -1,3 +1,4 @@
+#include "tests/toolkit/data/formats/made_recording.h"
 #include "tests/toolkit/data/made_up.h"
 #include "toolkit/data/recipes/fetch.h"
 
@@ -47,6 +48,16 @@ Test(recipe, segments_get_gaps_and_channels_are_dropped) {
         cr_assert(s->values[i] == 2.0F * (float)(i + 1) && stream_segment_end(s, i) == i / 3 * 3 + 3);
     recording_free(r);
     corpus_close(c);
+}
+
+Test(recipe, joins_between_segments_lose_nothing_and_are_too_long_to_bridge) {
+    raw_file("data/set/a.dat", 90, 0);
+    recipe_with("\"files\": \"{run}.dat\", \"segments\": {\"seconds\": 3, \"gap\": 0.1}");
+    assert_contains(
+        shell_ok("bci ingest set.json --data data -o out.h5 && bci export out.h5 -o out.xdf && bci info out.xdf"),
+        "at 10 Hz, 90 samples, 2 gaps between pieces, none lost");
+    const recording *r = read_ok(scratch_path("out.xdf"), NULL);
+    cr_assert(fabs(r->streams[0]->times[30] - 3.3) < 1e-9);
 }
 
 Test(recipe, a_part_of_another_has_its_folder_and_keys) {

@@ -2,9 +2,12 @@
 
 #include "core/base/names.h"
 #include "core/base/settings.h"
+#include "toolkit/data/formats/arrays.h"
 
 #include <math.h>
 #include <string.h>
+
+#define LEAST_GAP 0.3 /* seconds between segments: more than the engine bridges */
 
 enum { RELEASE_EVERY = 1 << 14 };
 
@@ -129,12 +132,15 @@ static bci_status part_events(recording *r, double seconds, double gap, bci_erro
 }
 
 static bci_status part_segments(recording *r, const cJSON *segments, bci_error *err) {
-    double seconds = settings_number(segments, "seconds"), gap = settings_number(segments, "gap");
+    double seconds = settings_number(segments, "seconds"), gap = fmax(settings_number(segments, "gap"), LEAST_GAP);
     TRY(part_events(r, seconds, gap, err));
     for (size_t k = 0; k < r->stream_count; k++) {
         stream *s = r->streams[k];
         if (gap * s->rate < 1)
             return fail(err, "a \"gap\" of %g s is less than one sample at %g Hz; make it longer", gap, s->rate);
+        for (size_t i = 1; i < s->samples; i++)
+            if (segment_of(s->times[i], seconds) > segment_of(s->times[i - 1], seconds))
+                TRY(stream_mark_seam(s, i, err));
         for (size_t i = 0; i < s->samples; i++) {
             double shift = segment_of(s->times[i], seconds) * gap;
             s->times[i] += shift;

@@ -168,11 +168,17 @@ static bci_status warn_of_scale(recording *r, const stream *s, bci_error *err) {
     return BCI_OK;
 }
 
-static bci_status warn_of_late_events(recording *r, bci_error *err) {
+static bci_status warn_of_stray_events(recording *r, bci_error *err) {
     double end = recording_duration(r);
-    size_t late = 0;
-    for (size_t i = 0; i < r->event_count; i++)
-        late += r->events[i].onset > end;
+    size_t early = 0, late = 0;
+    for (const event *e = r->events; e < r->events + r->event_count; e++) {
+        early += e->onset + fmax(e->duration, 0) < -1 / r->streams[0]->rate;
+        late += e->onset > end;
+    }
+    if (early > 0)
+        TRY(recording_warn(r, err, "%zu events precede the signal, the first by %.4g s; they were kept%s", early,
+                           -r->events[0].onset,
+                           early == r->event_count ? ", but may be on another clock than the samples" : ""));
     return late ? recording_warn(r, err, "%zu events come after the signal ends at %g s; they were kept", late, end)
                 : BCI_OK;
 }
@@ -275,5 +281,5 @@ bci_status recording_adjust(recording *r, const cJSON *options, bci_error *err) 
     TRY(recording_settle_markers(r, err));
     for (size_t i = 0; i < r->stream_count; i++)
         TRY(check_stream(r, r->streams[i], err));
-    return warn_of_late_events(r, err);
+    return warn_of_stray_events(r, err);
 }

@@ -80,7 +80,7 @@ bci_status stream_mark_seam(stream *s, size_t index, bci_error *err) {
         return BCI_OK;
     void *data;
     TRY(spool_data(&s->time_spool, &data, err));
-    double *times = data, early = times[index - 1] - 0.6 / s->rate;
+    double *times = data, early = times[index - 1] - SEAM_PERIODS / s->rate;
     if (!is_gap(times[index - 1], times[index], s->rate) && early > times[index - 2])
         times[index - 1] = early;
     return BCI_OK;

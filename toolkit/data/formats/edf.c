@@ -3,6 +3,7 @@
 #include "toolkit/data/formats/edf.h"
 #include "core/base/ascii.h"
 #include "core/signal/text/number.h"
+#include "toolkit/data/formats/arrays.h"
 #include "toolkit/data/formats/edf_markers.h"
 #include "toolkit/data/formats/records.h"
 
@@ -260,6 +261,30 @@ static bci_status read_annotations(edf *e, bci_error *err) {
     return BCI_OK;
 }
 
+/* BioSemi's recorder leaves a pause out, and raises bit 16 of Status where it goes on. It does not say for how long. */
+static bci_status mark_pauses(edf *e, const record_signal *status, bci_error *err) {
+    enum { NEW_EPOCH = 0x01, SETTINGS = 0xaa }; /* in the highest byte; the speed and the model never change */
+    const record_layout *layout = &e->layout;
+    size_t pauses = 0, every = (8 << 20) / (layout->size + 1) + 1;
+    unsigned before = NEW_EPOCH;
+    for (size_t record = 0; record < layout->count; record++) {
+        const uint8_t *at = e->file->data + layout->header_size + record * layout->size + status->offset;
+        for (size_t i = 0; i < status->count; before = at[3 * i++ + 2]) {
+            if (((before ^ at[3 * i + 2]) & (NEW_EPOCH | SETTINGS)) != NEW_EPOCH || before & NEW_EPOCH)
+                continue;
+            pauses++;
+            double share = ((double)record + (double)i / (double)status->count) / (double)layout->count;
+            for (stream **s = e->r->streams; s < e->r->streams + e->r->stream_count; s++)
+                TRY(stream_mark_seam(*s, (size_t)round(share * (double)(*s)->samples), err));
+        }
+        if (record % every == every - 1)
+            file_release(e->file, record * layout->size);
+    }
+    return pauses ? recording_warn(e->r, err, "Status shows %zu %s of unknown length; nothing is filtered across",
+                                   pauses, pauses == 1 ? "pause" : "pauses")
+                  : BCI_OK;
+}
+
 static bci_status read_parts(edf *e, const cJSON *options, bci_error *err) {
     bool bdf = e->file->data[0] == 0xff;
     e->r->format = bdf ? "bdf" : "edf";
@@ -268,6 +293,9 @@ static bci_status read_parts(edf *e, const cJSON *options, bci_error *err) {
     TRY(records_read(&e->layout, e->file, options, e->r, err));
     bool ours = e->layout.lowest == LOWEST_IS_FILLER;
     e->r->triggers = ours ? TRIGGERS_READ : bdf ? TRIGGERS_UNREAD : TRIGGERS_SPARE;
+    for (const record_signal *s = e->layout.signals; s < e->layout.signals + e->layout.signal_count; s++)
+        if (s->is_trigger)
+            TRY(mark_pauses(e, s, err));
     if (ours || bdf)
         return BCI_OK;
     TRY(recording_finish(e->r, err));

@@ -82,7 +82,7 @@ static bci_status read_samples(mat_scope fields, const char *path, stream *s, ar
 }
 
 /* Latencies count samples from 1 and may be fractional. A "boundary" lies between the samples on either side of a cut,
- * and its duration is that of what was removed. */
+ * and its duration is that of what was removed. Where the types are numbers, it is -99. */
 static bci_status read_events(const matvar_t *events, stream *s, arena *memory, recording *r, bci_error *err) {
     size_t timeless = 0;
     for (size_t i = 0; mat_fields(events, i).count > 0; i++) {
@@ -93,6 +93,7 @@ static bci_status read_events(const matvar_t *events, stream *s, arena *memory, 
         const char *label = mat_text(memory, mat_find(fields, "type"));
         if (!label)
             return fail_memory(err);
+        label = strcmp(label, "-99") == 0 ? "boundary" : label;
         if (!isfinite(sample)) {
             timeless++;
             continue;

@@ -55,9 +55,12 @@ static void scan(const stream *s, tally *tallies, survey *v) {
                 tally_add(&tallies[c], values[c], long_run);
         if (i > 0 && is_gap(s->times[i - 1], s->times[i], s->rate)) {
             double step = s->times[i] - s->times[i - 1];
+            /* A recipe widens its seams, so they are known by the early stamp before them. */
+            bool seam = i > 1 && fabs((s->times[i - 1] - s->times[i - 2]) * s->rate - (1 - SEAM_PERIODS)) < 0.05;
+            step -= seam ? SEAM_PERIODS / s->rate : 0;
             v->gaps++;
-            v->lost += round(step * s->rate) - 1;
-            v->longest_gap = fmax(v->longest_gap, step - 1 / s->rate);
+            v->lost += seam ? 0 : round(step * s->rate) - 1;
+            v->longest_gap = fmax(v->longest_gap, seam ? 0 : step - 1 / s->rate);
             gap_seconds += step;
         }
         if (i % block == block - 1)

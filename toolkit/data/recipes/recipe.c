@@ -46,7 +46,7 @@ static const setting label_settings[] = {
 
 static const setting segment_settings[] = {
     {"seconds", SETTING_NUMBER | SETTING_REQUIRED, NULL, "the length of each stretch", 1e-3, 1e9},
-    {"gap", SETTING_NUMBER, "1", "the seconds to put between them", 1e-3, 1e9},
+    {"gap", SETTING_NUMBER, "1", "the seconds to put between them; less than 0.3 counts as 0.3", 1e-3, 1e9},
     {0},
 };
 

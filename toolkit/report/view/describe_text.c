@@ -100,7 +100,10 @@ static void add_stream(buffer *out, const cJSON *s) {
         buffer_format(out, " lost (%.2g %%); the longest gap is ", 100 * lost / (lost + samples));
         describe_duration(settings_number(s, "longest_gap"), out);
     }
-    buffer_text(out, lost > 0 ? ".\n" : "no gaps\n");
+    bool only_seams = lost == 0 && settings_number(s, "gaps") > 0;
+    if (only_seams)
+        add_count(out, settings_number(s, "gaps"), "gap between pieces", "gaps between pieces");
+    buffer_text(out, lost > 0 ? ".\n" : only_seams ? ", none lost\n" : "no gaps\n");
     if (settings_number(s, "mains") > 0)
         buffer_format(out, "  Mains hum at %.0f Hz.\n", settings_number(s, "mains"));
     if (settings_number(s, "offset") > 0)

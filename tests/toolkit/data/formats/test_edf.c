@@ -1,3 +1,4 @@
+#include "core/engine/bridge.h"
 #include "tests/toolkit/data/formats/expected.h"
 
 #include <math.h>
@@ -218,4 +219,22 @@ Test(edf, emotiv_events_stay_on_their_samples_across_a_loss) {
     put_samples(&e, 0, 5, (char[16]){"+0\24\24\0+0.75\24go\24"});
     r = read_ok(saved(&e), NULL);
     cr_assert(r->event_count == 1 && r->events[0].onset == 1);
+}
+
+Test(edf, a_biosemi_pause_is_a_seam) {
+    const char *path = shared_path("cases/biosemi_pause.bdf");
+    const recording *r = read_ok(path, NULL);
+    const stream *s = r->streams[0];
+    cr_assert(stream_segment_end(s, 0) == 300 && stream_segment_end(s, 300) == 600 && s->times[300] == 3);
+    cr_assert(is_seam(s->times[299], s->times[300], s->rate));
+    cr_assert(r->event_count == 2 && r->events[0].onset == 1.5 && r->events[1].onset == 4.5);
+    assert_contains(shell_ok("bci info %s", path), "1 gap between pieces, none lost");
+}
+
+Test(edf, a_pause_is_not_bridged_as_a_lost_sample_would_be) {
+    const stream *s = read_ok(shared_path("cases/biosemi_pause.bdf"), NULL)->streams[0];
+    bridge b = {.rate = s->rate, .longest = 25, .previous = s->times[299]};
+    cr_assert(bridge_head(&b, s->times[300]).first);
+    b.previous = s->times[298];
+    cr_assert(bridge_head(&b, s->times[300]).filled);
 }

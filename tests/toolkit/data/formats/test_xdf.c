@@ -118,11 +118,15 @@ static void add_chunk(buffer *b, uint16_t type, uint32_t id, const void *content
     buffer_add(b, content, size);
 }
 
-static void add_header(buffer *b, uint32_t id, const char *type, double rate, const char *desc) {
-    const char *xml = text_of("<info><name>s%u</name><type>%s</type><channel_count>1</channel_count><nominal_srate>%g"
+static void add_named(buffer *b, uint32_t id, const char *name, const char *type, double rate, const char *desc) {
+    const char *xml = text_of("<info><name>%s</name><type>%s</type><channel_count>1</channel_count><nominal_srate>%g"
                               "</nominal_srate><channel_format>double64</channel_format><desc>%s</desc></info>",
-                              id, type, rate, desc);
+                              name, type, rate, desc);
     add_chunk(b, 2, id, xml, strlen(xml));
+}
+
+static void add_header(buffer *b, uint32_t id, const char *type, double rate, const char *desc) {
+    add_named(b, id, text_of("s%u", id), type, rate, desc);
 }
 
 static void add_sample(buffer *b, uint32_t id, double stamp, double value) {
@@ -178,6 +182,116 @@ Test(xdf, bursts_are_evened_out_and_losses_stay_gaps) {
         cr_assert(stream_segment_end(s, 0) == 1200 && stream_segment_end(s, 1200) == s->samples);
         for (size_t i = 0; i < s->samples; i++)
             cr_assert(fabs(s->times[i] - s->values[i] / 1000 / 250) < 0.002);
+    }
+}
+
+static size_t gaps_of(const stream *s) {
+    size_t gaps = 0;
+    for (size_t at = stream_segment_end(s, 0); at < s->samples; at = stream_segment_end(s, at))
+        gaps++;
+    return gaps;
+}
+
+/* Each value is the true time of its sample. A burst has one stamp, stamps 10 us apart, or stamps dated back. */
+Test(xdf, any_bursts_with_jitter_drift_and_stalls_lose_only_what_was_lost) {
+    rng random = {9};
+    for (int round = 0; round < 90; round++) {
+        double nominal = (double[]){125, 250, 500}[rng_below(&random, 3)];
+        double rate = nominal * (0.995 + 0.01 * rng_uniform(&random)), arrival = 0;
+        double spacing = (double[]){0, 1e-5, 1 / nominal}[round % 3], stall_end = 6 + 1.5 * rng_uniform(&random);
+        size_t burst = 4 + rng_below(&random, (size_t)(round % 5 ? nominal / 8 : nominal)),
+               bursts = (size_t)(30 * rate) / burst;
+        size_t lost = round % 2 ? 1 + (size_t)((0.15 + rng_uniform(&random)) * rate) / burst : 0;
+        buffer b = {0};
+        add_header(&b, 1, "EEG", nominal, "");
+        for (size_t k = 0; k < bursts; k++) {
+            double due = (double)(k * burst + burst - 1) / rate - 0.003 * log(1 - rng_uniform(&random));
+            arrival = fmax(arrival + 1e-5 * (double)burst, due > 6 ? fmax(due, stall_end) : due);
+            for (size_t i = 0; i < burst && (k < bursts / 2 || k >= bursts / 2 + lost); i++)
+                add_sample(&b, 1, 1000 + arrival - (double)(burst - 1 - i) * spacing, (double)(k * burst + i) / rate);
+        }
+        const recording *r = read_ok(saved(&b), NULL);
+        const stream *s = r->streams[0];
+        double error = 0;
+        for (size_t i = 0; i < s->samples; i++)
+            error = fmax(error, fabs(s->times[i] + r->origin - 1000 - s->values[i]));
+        cr_expect(s->rate == nominal && gaps_of(s) == (lost > 0) && error < 0.04 &&
+                      (!lost || stream_segment_end(s, 0) == bursts / 2 * burst),
+                  "round %d, bursts of %zu at %g Hz: %zu gaps from %zu, off by %g", round, burst, s->rate, gaps_of(s),
+                  stream_segment_end(s, 0), error);
+    }
+}
+
+Test(xdf, a_sender_that_drops_part_of_each_chunk_keeps_its_rate_and_its_time) {
+    for (int kept = 11; kept < 20; kept += 4) {
+        buffer b = {0};
+        add_header(&b, 1, "EEG", 200, "");
+        for (int i = 0; i < 4000; i++)
+            if (i % 20 < kept)
+                add_sample(&b, 1, i / 200.0, i / 200.0);
+        const recording *r = read_ok(saved(&b), NULL);
+        const stream *s = r->streams[0];
+        cr_assert(s->rate == 200 && gaps_of(s) == 199, "%d: %zu gaps at %g Hz", kept, gaps_of(s), s->rate);
+        for (size_t i = 0; i < s->samples; i++)
+            cr_assert(fabs(s->times[i] - s->values[i]) < 1e-4);
+        assert_contains(warnings_of(r), "declares 200 Hz but delivers about");
+    }
+}
+
+Test(xdf, the_bursts_of_a_cyton_leave_no_gap) {
+    const stream *s = read_ok(shared_path("cases/bursts.xdf"), NULL)->streams[0];
+    double rate = (double)(s->samples - 1) / s->times[s->samples - 1];
+    cr_assert(s->samples == 10080 && s->rate == 250 && gaps_of(s) == 0 && fabs(rate - 250.5) < 0.1, "%g Hz", rate);
+}
+
+Test(xdf, a_stream_that_comes_back_is_one_stream) {
+    const recording *r = read_ok(shared_path("cases/cues_reconnect.xdf"), NULL);
+    const stream *s = r->streams[0];
+    cr_assert(r->stream_count == 1 && s->samples == 9580 && gaps_of(s) == 1 && r->event_count == 24);
+    cr_assert(fabs(s->times[6400] - s->times[6399] - 0.21) < 1e-6);
+}
+
+Test(xdf, streams_of_one_name_are_joined_in_order_of_time_unless_they_overlap) {
+    const struct {
+        double starts[3], last_rate;
+        size_t streams;
+    } cases[] = {{{8, 0, 4}, 100, 1}, {{0, 4, 8}, 200, 2}, {{0, 1, 8}, 100, 3}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        buffer b = {0};
+        add_named(&b, 4, "amp", "EEG", 100, ""); /* it never sends */
+        for (uint32_t id = 0; id < 3; id++) {
+            double rate = id == 2 ? cases[k].last_rate : 100, start = cases[k].starts[id];
+            add_named(&b, id, "amp", "EEG", rate, "");
+            for (int i = 0; i < 300; i++)
+                add_sample(&b, id, start + i / rate, start + i / rate);
+        }
+        const recording *r = read_ok(saved(&b), NULL);
+        size_t samples = 0;
+        for (stream **s = r->streams; s < r->streams + r->stream_count; samples += (*s++)->samples)
+            for (size_t i = 0; i < (*s)->samples; i++)
+                cr_assert(fabs((*s)->times[i] - (*s)->values[i]) < 1e-5);
+        cr_assert(r->stream_count == cases[k].streams && samples == 900, "%zu: %zu streams", k, r->stream_count);
+    }
+}
+
+Test(xdf, stamps_in_milliseconds_are_noticed) {
+    const recording *r = read_ok(shared_path("cases/clocks_disagree.xdf"), NULL);
+    cr_assert(r->streams[0]->rate == 100 && fabs(recording_duration(r) - 10) < 1e-3);
+    assert_contains(warnings_of(r), "2 events precede the signal");
+}
+
+Test(xdf, markers_in_the_unit_of_the_samples_stay_with_them) {
+    for (int k = 0; k < 4; k++) {
+        double unit = k % 2 ? 1e3 : 1e6, marker_unit = k / 2 ? unit : 1;
+        buffer b = {0};
+        add_header(&b, 1, "EEG", 100, "");
+        add_header(&b, 2, "Markers", 0, "");
+        for (int i = 0; i < 1000; i++)
+            add_sample(&b, 1, (50 + i / 100.0) * unit, i);
+        add_sample(&b, 2, 53 * marker_unit, 7);
+        const recording *r = read_ok(saved(&b), NULL);
+        cr_assert(r->streams[0]->rate == 100 && fabs(r->events[0].onset - 3) < 1e-6);
+        assert_contains(warnings_of(r), k % 2 ? "milliseconds" : "microseconds");
     }
 }
 
