@@ -46,7 +46,7 @@ Test(faults, export) {
     simulate_file("a.xdf", "");
     const char *const formats[] = {"xdf", "edf", "csv", "npy"};
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        scratch_text(text_of("out/a.%s", formats[i]), "time,earlier");
+        scratch_text(text_of("out/a.%s", formats[i]), strcmp(formats[i], "csv") == 0 ? "time,earlier" : "earlier");
         sweep(10, "bci", text_of("export a.xdf -o out/a.%s", formats[i]));
     }
 }
