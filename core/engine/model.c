@@ -14,6 +14,9 @@ static const setting model_settings[] = {
     {"roles", SETTING_TEXTS, NULL, "what each class does to the command", .choices = ROLE_NAMES},
     {"stages", SETTING_LIST | SETTING_REQUIRED, NULL, "the stages"},
     {"origin", SETTING_OBJECT, "{}", "where the model came from"},
+    {"read", SETTING_OBJECT, NULL, "how its training data was read"},
+    {"scores", SETTING_OBJECT, NULL, "what its pipeline scored on held-out data"},
+    {"verdict", SETTING_OBJECT, NULL, "whether that is fit for live use"},
     {0},
 };
 

@@ -2,6 +2,7 @@
 #include "core/base/names.h"
 #include "core/os/program.h"
 #include "core/os/signals.h"
+#include "core/signal/model_card.h"
 #include "runtime/cli/terminal.h"
 #include "runtime/loop/sink.h"
 #include "runtime/loop/source.h"
@@ -169,7 +170,8 @@ static bci_status read_options(const args *a, const bci_model *model, action *ac
                         .speed = strcmp(speed, "max") == 0 ? INFINITY : strtod(speed, &end),
                         .chunk = (size_t)args_number(a, "chunk", 0),
                         .any_marker = args_has(a, "any-marker"),
-                        .seconds = args_number(a, "seconds", 0)};
+                        .seconds = args_number(a, "seconds", 0),
+                        .model_doubt = model ? model_doubt(model) : NULL};
     if (*end || !(o->speed > 0))
         return fail_usage(err, "--speed takes max, or a number above 0");
     if (args_has(a, "chunk") && o->chunk == 0)

@@ -1,5 +1,6 @@
 #include "runtime/cli/panel.h"
 
+#include "core/signal/model_card.h"
 #include "runtime/cli/keys.h"
 
 #include <math.h>
@@ -177,6 +178,18 @@ static void add_totals(const panel *p) {
     }
 }
 
+static void add_model(const panel *p) {
+    const bci_model *model = p->form->options->model;
+    const cJSON *verdict = settings_get(model->pipeline, "verdict"), *scores = settings_get(model->pipeline, "scores");
+    set_style(p, p->form->options->model_doubt ? DOUBTFUL : FAINT);
+    buffer_format(p->out, "model: %s", !verdict ? "no verdict" : settings_bool(verdict, "fit") ? "fit" : "NOT FIT");
+    if (scores)
+        buffer_format(p->out, ", balanced accuracy %.2f", settings_number(scores, "balanced_accuracy"));
+    buffer_format(p->out, ", guard: %s%s", model_guard_kind(model),
+                  settings_bool(model->origin, "simulated") ? ", from simulated data" : "");
+    end_cell(p, 0, 1, 1);
+}
+
 size_t panel_write(loop *l, const panel_form *form, buffer *out) {
     panel p = {form, out};
     loop_get_status(l, &p.status);
@@ -195,6 +208,8 @@ size_t panel_write(loop *l, const panel_form *form, buffer *out) {
             loop_get_stream_status(l, i, &s);
             add_stream(&p, loop_stream(l, i), &s, detail > 0);
         }
+        if (form->options->model && detail > 0)
+            add_model(&p);
         add_totals(&p);
         rows = 0;
         for (size_t i = 0; i < out->size; i++)

@@ -4,6 +4,7 @@
 
 #include "core/os/signals.h"
 #include "core/os/tty.h"
+#include "core/signal/model_card.h"
 #include "runtime/cli/keys.h"
 #include "runtime/cli/panel.h"
 #include "runtime/loop/queue.h"
@@ -50,6 +51,19 @@ static void restore(void) {
         panel_shown = 0;
 }
 
+static bci_status add_card(terminal *t, const bci_model *model, bci_error *err) {
+    cJSON *card = model_card(model);
+    if (!card)
+        return fail_memory(err);
+    for (const cJSON *line = card->child; line; line = line->next) {
+        buffer_format(&t->out, "%-6s %-9s ", line == card->child ? "model" : "", line->string);
+        add_harmless(&t->out, line->valuestring);
+        buffer_text(&t->out, "\n");
+    }
+    cJSON_Delete(card);
+    return BCI_OK;
+}
+
 bci_status terminal_open(const args *a, loop *l, const loop_options *options, terminal **out, bci_error *err) {
     terminal *t = *out = malloc(sizeof *t);
     if (!t)
@@ -67,7 +81,7 @@ bci_status terminal_open(const args *a, loop *l, const loop_options *options, te
         atexit(restore);
     }
     t->form.keys = keyboard ? tty_take_keyboard() : args_has(a, "keys");
-    return BCI_OK;
+    return options->model && !quiet ? add_card(t, options->model, err) : BCI_OK;
 }
 
 static void read_keys(terminal *t) {

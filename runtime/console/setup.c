@@ -2,6 +2,7 @@
 #include "core/base/names.h"
 #include "core/engine/decoding/typing.h"
 #include "core/signal/key_table.h"
+#include "core/signal/model_card.h"
 #include "runtime/console/assets.h"
 #include "runtime/console/console.h"
 #include "runtime/console/protocol.h"
@@ -117,7 +118,7 @@ static bool add_model(const sink *s, cJSON *item) {
     const bci_model *model = s->model;
     bool ok = json_put(item, "classes", cJSON_CreateStringArray(model->classes, (int)model->class_count)) &&
               cJSON_AddBoolToObject(item, "cued", model->needs_markers) &&
-              cJSON_AddBoolToObject(item, "control", model->is_control) &&
+              cJSON_AddBoolToObject(item, "control", model->is_control) && json_put(item, "card", model_card(model)) &&
               cJSON_AddNumberToObject(item, "seconds", seconds_after_cue(model));
     if (speller_of(model))
         ok = ok && cJSON_AddNumberToObject(item, "pause", settings_number(speller_of(model)->settings, "pause"));

@@ -21,5 +21,7 @@ const cJSON *run_experiment(const char *name, const char *options);
 /* Loads a recording of the scratch folder, has it changed, and writes it back. */
 void change_recording(const char *name, void (*change)(recording *r));
 void assert_same_files(const char *a, const char *b);
+/* Two models are the same, byte for byte, but for their scores and verdicts. */
+void assert_same_training(const char *a, const char *b);
 
 #endif

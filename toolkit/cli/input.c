@@ -2,7 +2,7 @@
 
 #include "core/os/program.h"
 #include "toolkit/data/corpus/gather.h"
-#include "toolkit/data/formats/reader.h"
+#include "toolkit/data/formats/read_like.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -92,8 +92,9 @@ static bci_status spare_files(const args *a, const source *s, bci_error *err) {
     return s->pool ? program_spare_input(written, s->pool, err) : BCI_OK;
 }
 
-static bci_status read_file(const char *path, const cJSON *options, recording **out, bci_error *err) {
-    TRY(recording_read(path, options, out, err));
+static bci_status read_file(const char *path, const cJSON *options, const cJSON *usual, recording **out,
+                            bci_error *err) {
+    TRY(recording_read_like(path, options, usual, out, err));
     char what[64];
     snprintf(what, sizeof what, "this file, which is read as %s", (*out)->format);
     bci_status status = read_options_check_used(options, what, err);
@@ -121,13 +122,15 @@ static bci_status read_entry(const args *a, const char *operand, const cJSON *op
     return status;
 }
 
-bci_status input_read(const args *a, const char *operand, recording **out, bci_error *err) {
+static bci_status read_operand(const args *a, const char *operand, const cJSON *usual, recording **out,
+                               bci_error *err) {
     cJSON *options;
     TRY(input_read_options(a, &options, err));
     settings_watch(options);
     recording *r = NULL;
-    bci_status status = args_has(a, "recording") || dataset_probe(operand) ? read_entry(a, operand, options, &r, err)
-                                                                           : read_file(operand, options, &r, err);
+    bci_status status = args_has(a, "recording") || dataset_probe(operand)
+                            ? read_entry(a, operand, options, &r, err)
+                            : read_file(operand, options, usual, &r, err);
     if (status == BCI_OK)
         *out = r;
     else
@@ -136,8 +139,16 @@ bci_status input_read(const args *a, const char *operand, recording **out, bci_e
     return status;
 }
 
+bci_status input_read(const args *a, const char *operand, recording **out, bci_error *err) {
+    return read_operand(a, operand, NULL, out, err);
+}
+
 bci_status input_load(const args *a, const char *operand, recording **out, bci_error *err) {
-    TRY(input_read(a, operand, out, err));
+    return input_load_like(a, operand, NULL, out, err);
+}
+
+bci_status input_load_like(const args *a, const char *operand, const cJSON *usual, recording **out, bci_error *err) {
+    TRY(read_operand(a, operand, usual, out, err));
     for (size_t i = 0; i < (*out)->warning_count; i++)
         program_warn((*out)->name, (*out)->warnings[i]);
     return BCI_OK;

@@ -22,5 +22,7 @@ bci_status input_refuse_options(const args *a, const char *why, bci_error *err);
 bci_status input_read(const args *a, const char *operand, recording **out, bci_error *err);
 /* The same, and prints its warnings to standard error. */
 bci_status input_load(const args *a, const char *operand, recording **out, bci_error *err);
+/* The same; what neither the file nor a flag states is taken from a model's "read" object, which may be NULL. */
+bci_status input_load_like(const args *a, const char *operand, const cJSON *usual, recording **out, bci_error *err);
 
 #endif

@@ -48,7 +48,7 @@ static bci_status run(const args *a, bci_error *err) {
     TRY(bci_model_load(a->operands[0], &model, err));
     recording *r = NULL;
     printer p = {model};
-    bci_status status = input_load(a, a->operands[1], &r, err);
+    bci_status status = input_load_like(a, a->operands[1], settings_get(model->pipeline, "read"), &r, err);
     if (status == BCI_OK)
         status = play_recording(model, r, &(playback){0, print_decision, .context = &p, .losses = &p.losses}, err);
     if (status == BCI_OK)
@@ -65,7 +65,8 @@ const command command_predict = {
     "predict",
     {"bci predict MODEL FILE",
      "Run a model on a recording: one line of JSON for each decision",
-     "The lines are the ones that bci-runtime prints for the same recording.",
+     "The lines are the ones that bci-runtime prints for the same recording. What neither the file\n"
+     "nor a flag states is read as the model's training data was.",
      {input_options},
      2,
      2},

@@ -54,9 +54,13 @@ static void show_pipelines(report_page *page) {
             words_number(w, number_at(entry, "unscored_trials") + number_at(entry, "undecided_trials"), 0));
     }
     page_element(&page->html, "h2", "Pipelines");
-    page_element(&page->html, "p class=quiet",
-                 "On held-out data, as means over subjects, and ranked by the mean of balanced accuracy and AUC. "
-                 "Intervals count trials, not windows; each p is corrected for the number of comparisons.");
+    page_element(
+        &page->html, "p class=quiet",
+        "On held-out data, as means over subjects, and ranked by the mean of balanced accuracy and AUC. "
+        "Intervals count trials, not windows; each p is corrected for the number of comparisons.%s",
+        field(first_at(page->report, "pipelines"), "withheld")
+            ? " \"Withheld\" is the share of decisions that the guard would hold back; the scores count them too."
+            : "");
     table_as_html(&main_scores, &page->html);
     if (i > 0)
         draw_ranking(page, entries, names, i);
@@ -115,16 +119,17 @@ static void show_live(report_page *page) {
     text_table table = {w, 1};
     bool any = false;
     TABLE_ROW(&table, "pipeline", "minutes replayed", "false commands a minute", "budget", "commands missed",
-              "seconds to a command", "model (kB)", "ms a decision");
+              "time withheld", "seconds to a command", "model (kB)", "ms a decision");
     EACH (entry, page->report, "pipelines") {
         const cJSON *live = field(entry, "live");
         any |= live != NULL;
-        TABLE_ROW(
-            &table, words_pipeline(w, entry), words_number(w, number_at(live, "seconds") / 60, 1),
-            words_number(w, number_at(live, "false_per_minute"), 2), words_number(w, number_at(entry, "budget"), 2),
-            live ? writer_format(w, "%.0f of %.0f", number_at(live, "missed"), number_at(live, "trials")) : "-",
-            words_number(w, number_at(live, "delay"), 2), words_number(w, number_at(entry, "model_bytes") / 1000, 1),
-            words_number(w, 1000 * number_at(entry, "cost_seconds"), 3));
+        TABLE_ROW(&table, words_pipeline(w, entry), words_number(w, number_at(live, "seconds") / 60, 1),
+                  words_number(w, number_at(live, "false_per_minute"), 2),
+                  words_number(w, number_at(entry, "budget"), 2),
+                  live ? writer_format(w, "%.0f of %.0f", number_at(live, "missed"), number_at(live, "trials")) : "-",
+                  words_number(w, number_at(live, "withheld"), 3), words_number(w, number_at(live, "delay"), 2),
+                  words_number(w, number_at(entry, "model_bytes") / 1000, 1),
+                  words_number(w, 1000 * number_at(entry, "cost_seconds"), 3));
     }
     page_element(&page->html, "h2", "Live use");
     page_element(&page->html, "p class=quiet", "%s The cost is processor time on the machine that made this report.",

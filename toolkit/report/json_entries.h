@@ -9,5 +9,8 @@ void put_pipeline(writer *w, cJSON *entry, const study_result *result, const pip
 void put_subject(writer *w, cJSON *entry, const subject_result *person, bool audited);
 /* Applies without_folders to every text below `node`, which may be NULL. */
 void drop_folders(writer *w, cJSON *node);
+/* Parts of an entry, which a model carries too. */
+void put_scores(writer *w, cJSON *to, const scores *s);
+void put_live(writer *w, cJSON *to, const live_figures *figures);
 
 #endif

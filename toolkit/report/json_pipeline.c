@@ -12,10 +12,17 @@ void drop_folders(writer *w, cJSON *node) {
     }
 }
 
-static void put_scores(writer *w, cJSON *to, const scores *s) {
+void put_scores(writer *w, cJSON *to, const scores *s) {
     put_number(w, to, "accuracy", s->accuracy);
     put_number(w, to, "balanced_accuracy", s->balanced_accuracy);
     put_number(w, to, "auc", s->auc);
+}
+
+static void put_main_scores(writer *w, cJSON *to, const performance *figures) {
+    put_scores(w, to, &figures->scores);
+    put_number(w, to, "withheld", figures->withheld);
+    if (figures->averaged)
+        put_scores(w, put_object(w, to, "single"), &figures->single);
 }
 
 static void put_intervals(writer *w, cJSON *to, const performance *figures) {
@@ -69,7 +76,7 @@ static void put_reliability(writer *w, cJSON *to, const reliability *bins) {
     put_numbers(w, calibration, "accuracy", bins->accuracy, RELIABILITY_BINS);
 }
 
-static void put_live(writer *w, cJSON *to, const live_figures *figures) {
+void put_live(writer *w, cJSON *to, const live_figures *figures) {
     if (!figures->replayed)
         return;
     cJSON *live = put_object(w, to, "live");
@@ -78,6 +85,7 @@ static void put_live(writer *w, cJSON *to, const live_figures *figures) {
     put_number(w, live, "false_per_minute", figures->false_per_minute);
     put_number(w, live, "false_seconds", figures->false_seconds);
     put_number(w, live, "overlong_seconds", figures->overlong_seconds);
+    put_number(w, live, "withheld", live_withheld(figures));
     put_count(w, live, "trials", figures->trials);
     put_count(w, live, "missed", figures->missed);
     put_number(w, live, "delay", figures->delay);
@@ -112,7 +120,7 @@ static void put_anomalies(writer *w, cJSON *to, const anomaly_figures *anomalies
 
 static void put_model_scores(writer *w, cJSON *to, const model_result *model) {
     const performance *figures = &model->figures;
-    put_scores(w, to, &figures->scores);
+    put_main_scores(w, to, figures);
     put_count(w, to, "decisions", figures->decisions);
     put_count(w, to, "trials", figures->trials);
     put_number(w, to, "effective_trials", model->effective_trials);
@@ -159,7 +167,7 @@ static void put_model(writer *w, cJSON *to, const closed_task *task, const model
 static void put_pooled(writer *w, cJSON *to, const pipeline_result *pooled) {
     const performance *figures = &pooled->figures;
     put_bool(w, to, "control", figures->control);
-    put_scores(w, to, &figures->scores);
+    put_main_scores(w, to, figures);
     put_number(w, to, "chance", figures->chance);
     put_number(w, to, "detection", figures->detection);
     put_number(w, to, "false_alarms", figures->false_alarms);

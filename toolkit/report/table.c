@@ -98,8 +98,8 @@ void terminal_paragraph(buffer *out, const char *lead, const char *text) {
 }
 
 void scores_heading(text_table *table, const char *first, const char *second) {
-    TABLE_ROW(table, first, second, "accuracy", "balanced", "95 % interval", "AUC", "p", "if shuffled", "false alarms",
-              "detected", "false/min");
+    TABLE_ROW(table, first, second, "accuracy", "balanced", "95 % interval", "AUC", "withheld", "single acc.",
+              "single AUC", "p", "if shuffled", "false alarms", "detected", "false/min");
 }
 
 void scores_row(text_table *table, const char *first, const char *second, const cJSON *entry) {
@@ -108,7 +108,9 @@ void scores_row(text_table *table, const char *first, const char *second, const 
     TABLE_ROW(table, first, second, words_number(w, number_at(entry, "accuracy"), 3),
               words_number(w, number_at(entry, "balanced_accuracy"), 3),
               words_interval(w, interval_at(entry, "balanced_accuracy_interval")),
-              words_number(w, number_at(entry, "auc"), 3), p < 0.001 ? "<0.001" : words_number(w, p, 3),
+              words_number(w, number_at(entry, "auc"), 3), words_number(w, number_at(entry, "withheld"), 3),
+              words_number(w, number_at(entry, "single.accuracy"), 3),
+              words_number(w, number_at(entry, "single.auc"), 3), p < 0.001 ? "<0.001" : words_number(w, p, 3),
               words_number(w, number_at(entry, "shuffled.balanced_accuracy"), 3),
               words_number(w, number_at(entry, "false_alarms"), 3), words_number(w, number_at(entry, "detection"), 3),
               words_number(w, number_at(entry, "live.false_per_minute"), 1));

@@ -8,6 +8,7 @@
 /* What "fit" means. A pipeline's own budget replaces the first. */
 #define MOST_FALSE_PER_MINUTE 2.0
 #define MOST_MISSED 0.2
+#define MOST_WITHHELD 0.2
 #define LEAST_CUED_ACCURACY 0.7
 
 typedef enum fitness {
@@ -19,7 +20,7 @@ typedef enum fitness {
 
 /* The reasons against live use. With none, it is fit. */
 typedef struct objections {
-    bool not_above_chance;
+    bool not_above_chance, too_much_withheld;
     bool inaccurate; /* only for a pipeline that needs cues; the next three are for the others */
     bool lacks_a_command, too_many_false_commands, too_many_missed;
 } objections;
@@ -34,10 +35,21 @@ typedef struct verdict {
     text_list sentences;    /* all this in words */
 } verdict;
 
+/* What one exported model is told about itself. */
+typedef struct model_verdict {
+    bool fit;
+    const char *text;
+} model_verdict;
+
 /* It lasts as long as the writer and the result. */
 verdict verdict_of(writer *w, const study_result *result);
 /* Judges one subject's model by its own scores alone. */
 objections objections_to(const model_result *model, const pipeline *p);
+/* The same, and by what the report holds against its pipeline: chance, a shortcut, or being a control. */
+model_verdict model_verdict_of(writer *w, const study_result *result, const pipeline_result *pooled,
+                               const model_result *model);
+/* The larger of the shares of the scored decisions and of the replayed time. */
+double most_withheld(const performance *figures);
 /* The false commands a minute that a pipeline may give. */
 double false_command_limit(const pipeline *p);
 /* Words a verdict whose other fields are set. */

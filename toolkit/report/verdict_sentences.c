@@ -55,9 +55,10 @@ static const char *say_cued(writer *w, bool fit, const char *among) {
     double percent = 100 * LEAST_CUED_ACCURACY;
     const char *answer =
         fit ? writer_format(w, "Fit for cued use%s, where it is right at least %.0f %% of the time.", among, percent)
-            : writer_format(
-                  w, "Not fit for live use: it is right less than %.0f %% of the time, or not surely above chance.",
-                  percent);
+            : writer_format(w,
+                            "Not fit for live use: it is right less than %.0f %% of the time, not surely above chance, "
+                            "or withheld too often.",
+                            percent);
     return writer_format(w, "%s It decides only after a cue, so it was not replayed as if live.", answer);
 }
 
@@ -82,7 +83,9 @@ static const char *say_live(writer *w, const study_result *result, const verdict
         "%g) and misses %zu of %zu commands (the limit is %.0f %%).%s",
         fit ? "Fit" : "Not fit", fit ? among : "", *among ? " on all subjects" : "", live->false_per_minute,
         false_command_limit(best), live->missed, live->trials, 100 * MOST_MISSED,
-        !fit && isnan(best->budget) ? " A \"false_commands\" budget tunes its rules." : "");
+        !fit && isnan(best->budget) && live->false_per_minute > MOST_FALSE_PER_MINUTE
+            ? " To get fewer false commands, add this to the pipeline in the experiment: \"false_commands\": 2"
+            : "");
 }
 
 static void add_lacking_commands(writer *w, text_list *lines, const study_result *result, const verdict *judged) {
@@ -93,6 +96,33 @@ static void add_lacking_commands(writer *w, text_list *lines, const study_result
         writer_add(w, lines,
                    writer_format(w, "It never recognises one of the commands%s.",
                                  words_among(w, lacking, result->subject_count)));
+}
+
+static void add_averaging(writer *w, text_list *lines, const performance *best) {
+    if (best->averaged)
+        writer_add(w, lines,
+                   writer_format(w,
+                                 "These scores average each trial's decisions, but the exported model does not "
+                                 "average. Its single decisions have an accuracy of %.3f (balanced %.3f) and an AUC of "
+                                 "%s, and its fitness is judged by them.",
+                                 best->single.accuracy, best->single.balanced_accuracy,
+                                 words_number(w, best->single.auc, 3)));
+}
+
+static void add_withholding(writer *w, text_list *lines, const study_result *result, const verdict *judged) {
+    size_t count = 0;
+    double most = 0;
+    for (size_t i = 0; i < result->subject_count; i++) {
+        count += judged->objections[i].too_much_withheld;
+        most = fmax(most, most_withheld(&result->subjects[i].models[judged->winner->index].figures));
+    }
+    if (count > 0)
+        writer_add(w, lines,
+                   writer_format(w,
+                                 "The guard withholds too many decisions%s: %s%.0f %% (the limit is %.0f %%). Look for "
+                                 "faulty channels in the test recordings with bci info.",
+                                 words_among(w, count, result->subject_count), count > 1 ? "up to " : "", 100 * most,
+                                 100 * MOST_WITHHELD));
 }
 
 /* Names the best pipeline at the closed-loop task, if the task has one figure that decides. */
@@ -120,12 +150,14 @@ text_list verdict_sentences(writer *w, const study_result *result, const verdict
     if (judged->winner) {
         writer_add(w, &lines, say_best(w, result));
         writer_add(w, &lines, say_sure(w, result));
+        add_averaging(w, &lines, &judged->winner->figures);
         writer_add(w, &lines, say_live(w, result, judged));
+        add_withholding(w, &lines, result, judged);
         add_lacking_commands(w, &lines, result, judged);
     } else {
         writer_add(w, &lines, "Every pipeline is a control, so none wins.");
     }
-    if (judged->fitness != NOT_FIT && !result->study->audit)
+    if (judged->above_chance && !result->study->audit)
         writer_add(w, &lines, "The audit was left out, so a shortcut such as the eyes or the time could explain this.");
     add_task_winner(w, &lines, result);
     if (result->study->corpus->simulated)

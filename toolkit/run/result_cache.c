@@ -1,5 +1,5 @@
-/* A cached result is a head, the predictions, the notes, the sums, the model, and a hash of all those. Its key covers
- * the program's build, so numbers and structures lie as they do in memory. */
+/* A cached result is a head, the predictions, the singles, the notes, the sums, the model, and a hash of all those. Its
+ * key covers the program's build, so numbers and structures lie as they do in memory. */
 #include "toolkit/run/result_cache.h"
 
 #include <inttypes.h>
@@ -86,6 +86,8 @@ bci_status result_keep(const subject_batch *batch, const fold_job *job, const bu
     buffer_add(&cached_result, &h, sizeof h);
     put_block(&cached_result, job->predictions.items.data, job->predictions.items.size);
     put_block(&cached_result, job->predictions.values.data, job->predictions.values.size);
+    put_block(&cached_result, job->singles.items.data, job->singles.items.size);
+    put_block(&cached_result, job->singles.values.data, job->singles.values.size);
     put_json(&cached_result, job->notes);
     buffer_add(&cached_result, &job->sums, sizeof job->sums);
     put_block(&cached_result, model->data, model->size);
@@ -209,11 +211,15 @@ static bool read_cached(const subject_batch *batch, const file_view *file, fold_
     skip(&in, sizeof h);
     take_buffer(&in, &job->predictions.items);
     take_buffer(&in, &job->predictions.values);
+    job->singles.class_count = job->predictions.class_count;
+    take_buffer(&in, &job->singles.items);
+    take_buffer(&in, &job->singles.values);
     job->notes = take_json(&in, 0);
     task_sums sums = {0};
     take(&in, &sums, sizeof sums);
     take_buffer(&in, model);
-    if (in.bad || !sums_are_whole(&sums) || !predictions_fit(&job->predictions, &batch->cohort, job))
+    if (in.bad || !sums_are_whole(&sums) || !predictions_fit(&job->predictions, &batch->cohort, job) ||
+        !predictions_fit(&job->singles, &batch->cohort, job))
         return false;
     job->live = h.live;
     job->sums = sums;

@@ -2,6 +2,7 @@
 
 #include "core/os/folder.h"
 #include "toolkit/evaluate/study/model_names.h"
+#include "toolkit/report/model_scores.h"
 #include "toolkit/report/report.h"
 #include "toolkit/run/result_cache.h"
 #include "toolkit/run/staging.h"
@@ -74,6 +75,7 @@ static void study_close(study *s) {
 static bci_status write_report(study_result *result, cJSON **report, bci_error *err) {
     TRY(results_prune(result->study, err));
     TRY(study_result_pool(result, err));
+    TRY(models_add_scores(result, result->study->staging, err));
     TRY(report_json(result, report, err));
     return report_write(*report, result->study->staging, err);
 }

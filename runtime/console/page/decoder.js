@@ -51,6 +51,9 @@ export function decoderView({ model }) {
     return { row, fill, figure };
   });
   for (const card of all("#decoder > :not(.verdict)")) card.hidden = !model;
+  const simulated = model?.card.data ? " It comes from simulated data." : "";
+  setText("model-summary", `About this model. ${model?.card.verdict ?? ""}${simulated}`);
+  setFacts("model-card", Object.entries(model?.card ?? {}).map(([heading, text]) => [capital(heading), text]));
   byId("bars").append(...bars.map(bar => bar.row));
   byId("bars").className = classes.length > 12 ? "many" : classes.length <= 5 ? "few" : "";
   /** @type {number[]} */

@@ -7,7 +7,7 @@
  * @typedef {{label: string, text: string, frequency: number, phase: number}} Key
  * @typedef {{file: string, type: string}} Medium
  * @typedef {{classes: string[], cued: boolean, control: boolean, seconds: number, pause?: number,
- *            stage?: string, channels?: string[]}} Model
+ *            card: Record<string, string>, stage?: string, channels?: string[]}} Model
  * @typedef {{protocols: Protocol[], keys: Key[], media: Medium[], model?: Model}} Setup
  */
 

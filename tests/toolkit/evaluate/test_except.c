@@ -27,5 +27,5 @@ Test(except, nothing_is_learned_from_a_sample_of_an_excepted_trial) {
     shell_ok("mv e first");
     change_recording("data/S01/run1.xdf", change_the_distraction);
     run_experiment("e", "");
-    assert_same_files("first/models/p/S01.bci", "e/models/p/S01.bci");
+    assert_same_training("first/models/p/S01.bci", "e/models/p/S01.bci");
 }

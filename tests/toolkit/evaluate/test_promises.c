@@ -104,7 +104,7 @@ EACH_STUDY(promise, a_test_run_changes_nothing_fitted) {
     shell_ok("mv e first");
     change_recording(UNSEEN, scramble_all);
     cr_assert(settings_number(run_experiment("e", ""), "auc") != accuracy);
-    assert_same_files("first/models/p/S01.bci", MODEL);
+    assert_same_training("first/models/p/S01.bci", MODEL);
 }
 
 /* The last 30 % of the only recording is the test, so training lies right beside it. */
@@ -128,7 +128,7 @@ Test(promise, test_trials_in_the_same_recording_change_nothing_fitted) {
     shell_ok("mv e first");
     change_recording("data/S01/run1.xdf", scramble_test_part);
     run_experiment("e", "");
-    assert_same_files("first/models/p/S01.bci", MODEL);
+    assert_same_training("first/models/p/S01.bci", MODEL);
 }
 
 typedef struct tally {

@@ -97,6 +97,10 @@ bci_status corpus_check_options(const corpus *c, bci_error *err) {
     return gathering_check_options(&((const opened_corpus *)c)->gathered, err);
 }
 
+const cJSON *corpus_read_options(const corpus *c, size_t index) {
+    return source_of(c, index)->read;
+}
+
 const char *corpus_tag(const corpus_entry *entry, const char *key) {
     return tags_get(&(tag_list){(tag *)entry->tags, entry->tag_count}, key);
 }

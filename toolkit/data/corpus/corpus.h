@@ -38,6 +38,8 @@ bci_status corpus_load(const corpus *c, size_t index, recording **out, bci_error
 bci_status corpus_checksum(const corpus *c, size_t index, char hex[65], bci_error *err);
 /* After loading every entry: fails if the read options were watched (settings_watch), and one was of use for none. */
 bci_status corpus_check_options(const corpus *c, bci_error *err);
+/* The read options of the entry's recipe; NULL if it has none. */
+const cJSON *corpus_read_options(const corpus *c, size_t index);
 /* The tag's value, or NULL. */
 const char *corpus_tag(const corpus_entry *entry, const char *key);
 

@@ -158,7 +158,7 @@ bci_status stamped_end(stamped_samples *in, bci_error *err) {
     if (t->gaps > 0 && !in->side)
         TRY(recording_warn(in->recording, err,
                            "stream \"%s\" has %zu %s from lost samples or pauses, %.4g s in all; "
-                           "nothing was filled in",
+                           "they stay gaps in the data, and a model bridges the short ones, in scoring as in live use",
                            in->name, (size_t)t->gaps, t->gaps == 1 ? "gap" : "gaps", (double)t->lost / in->rate));
     if (t->repeats > 0)
         TRY(recording_warn(in->recording, err,

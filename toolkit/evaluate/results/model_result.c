@@ -8,6 +8,10 @@ enum { PERMUTATIONS = 999, MOST_RECORDS = 8 };
 /* Seconds that a user is given between choices, in the information transfer rate. */
 #define PAUSE 0.5
 
+static double p_of(const evidence *shown) {
+    return shown->effective < LEAST_EVIDENCE ? NAN : six_digits(shown->p);
+}
+
 static void set_evidence(const scores *exact, const evidence *shown, model_result *out) {
     performance *figures = &out->figures;
     double chance = 1 / (double)shown->classes;
@@ -18,7 +22,7 @@ static void set_evidence(const scores *exact, const evidence *shown, model_resul
     figures->balanced_accuracy_interval =
         (interval){.low = six_digits(balanced.low), .high = six_digits(balanced.high)};
     figures->chance = six_digits(chance);
-    figures->p = shown->effective < LEAST_EVIDENCE ? NAN : six_digits(shown->p);
+    figures->p = p_of(shown);
     for (size_t i = 0; i < ROC_POINTS; i++)
         figures->roc[i] = round(1000 * shown->roc[i]) / 1000;
     out->effective_trials = six_digits(shown->effective);
@@ -59,8 +63,32 @@ static bci_status measure_pace(const pipeline_jobs *done, size_t folds, double b
     return BCI_OK;
 }
 
-static bci_status score_held_out(const pipeline_jobs *done, const predictions *tested, model_result *out,
-                                 bci_error *err) {
+static double share_withheld(const predictions *tested) {
+    double withheld = 0, all = 0;
+    for (size_t i = 0; i < predictions_count(tested); i++) {
+        const prediction *item = predictions_at(tested, i);
+        withheld += round((double)item->withheld * item->decisions);
+        all += item->decisions;
+    }
+    return six_digits(withheld / all);
+}
+
+static bci_status score_singles(const predictions *singles, const evidence_request *request, performance *out,
+                                bci_error *err) {
+    out->averaged = predictions_count(singles) > out->decisions;
+    out->single = out->scores;
+    if (!out->averaged)
+        return BCI_OK;
+    evidence shown;
+    TRY(scores_of(singles, &out->single, err));
+    TRY(evidence_of(singles, request, &shown, err));
+    out->single = scores_rounded(out->single);
+    out->single_p = p_of(&shown);
+    return BCI_OK;
+}
+
+static bci_status score_held_out(const pipeline_jobs *done, const predictions *tested, const predictions *singles,
+                                 model_result *out, bci_error *err) {
     const study *s = done->batch->study;
     const fold_job *first = done->jobs;
     uint64_t seed = hash_text(s->experiment->seed, s->subjects[first->subject].name);
@@ -77,6 +105,8 @@ static bci_status score_held_out(const pipeline_jobs *done, const predictions *t
     TRY(evidence_of(tested, &request, &shown, err));
     set_evidence(&exact, &shown, out);
     out->figures.decisions = predictions_count(tested);
+    out->figures.withheld = share_withheld(tested);
+    TRY(score_singles(singles, &request, &out->figures, err));
     return measure_pace(done, request.folds, bits_per_decision(exact.balanced_accuracy, shown.classes), &out->figures,
                         err);
 }
@@ -151,20 +181,23 @@ static bci_status gather_jobs(arena *a, const pipeline_jobs *done, model_result 
     return BCI_OK;
 }
 
-static bci_status fill_result(arena *a, const pipeline_jobs *done, predictions *tested, predictions *shuffled,
-                              model_result *out, bci_error *err) {
-    for (const fold_job *job = done->jobs; job < done->jobs + done->count; job++)
+static bci_status fill_result(arena *a, const pipeline_jobs *done, predictions *tested, predictions *singles,
+                              predictions *shuffled, model_result *out, bci_error *err) {
+    for (const fold_job *job = done->jobs; job < done->jobs + done->count; job++) {
         TRY(predictions_append(job->kind == JOB_SHUFFLED ? shuffled : tested, &job->predictions, err));
-    TRY(score_held_out(done, tested, out, err));
+        TRY(predictions_append(singles, &job->singles, err));
+    }
+    TRY(score_held_out(done, tested, singles, out, err));
     TRY(score_shuffled(shuffled, &out->figures, err));
     TRY(describe_decisions(a, done, tested, out, err));
     return gather_jobs(a, done, out, err);
 }
 
 bci_status model_result_of(arena *a, const pipeline_jobs *done, model_result *out, bci_error *err) {
-    predictions tested = {.class_count = done->batch->cohort.class_count}, shuffled = tested;
-    bci_status status = fill_result(a, done, &tested, &shuffled, out, err);
+    predictions tested = {.class_count = done->batch->cohort.class_count}, singles = tested, shuffled = tested;
+    bci_status status = fill_result(a, done, &tested, &singles, &shuffled, out, err);
     predictions_free(&tested);
+    predictions_free(&singles);
     predictions_free(&shuffled);
     return fail_at(err, status, "pipeline \"%s\"",
                    done->batch->study->experiment->pipelines[done->jobs->pipeline].name);

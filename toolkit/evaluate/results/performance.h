@@ -16,7 +16,7 @@
 /* From replaying the test recordings as if live; fold/live_score.h defines the terms. */
 typedef struct live_figures {
     bool replayed; /* false for a pipeline that decides only after a cue */
-    double seconds, false_seconds, false_per_minute;
+    double seconds, false_seconds, false_per_minute, withheld_seconds;
     double delay; /* mean seconds from a trial's onset to its first right command */
     size_t false_commands, trials, missed;
     double overlong_seconds;
@@ -25,6 +25,10 @@ typedef struct live_figures {
 typedef struct performance {
     bool control; /* the pipeline is meant to score chance */
     scores scores;
+    double withheld; /* the share of the scored decisions that the guard withholds; `scores` count them all the same */
+    bool averaged;   /* `scores` are of means over a trial's decisions, which the exported model does not take */
+    scores single;   /* those of the decisions one by one */
+    double single_p; /* of one subject, as `p` */
     interval accuracy_interval, balanced_accuracy_interval;
     double chance;          /* the balanced accuracy of guessing */
     double p;               /* of scoring this well by guessing; NaN if there are too few trials for a test */
@@ -45,6 +49,11 @@ typedef struct performance {
 
 /* The mean of balanced accuracy and AUC, by which pipelines are ranked. */
 double merit_of(const performance *figures);
+/* What the exported model gives. */
+const scores *delivered_scores(const performance *figures);
+double delivered_p(const performance *figures);
+/* The share of the replayed time that the guard withheld; NaN if nothing was replayed. */
+double live_withheld(const live_figures *live);
 scores scores_rounded(scores exact);
 live_figures live_figures_of(const live_tally *tally);
 

@@ -14,6 +14,10 @@ static const size_t averaged[] = {
     FIGURE(scores.accuracy),
     FIGURE(scores.balanced_accuracy),
     FIGURE(scores.auc),
+    FIGURE(withheld),
+    FIGURE(single.accuracy),
+    FIGURE(single.balanced_accuracy),
+    FIGURE(single.auc),
     FIGURE(shuffled.accuracy),
     FIGURE(shuffled.balanced_accuracy),
     FIGURE(shuffled.auc),
@@ -70,6 +74,7 @@ static void pool_counts(const pooling *from, performance *out) {
     for (size_t i = 0; i < from->result->subject_count; i++) {
         const performance *own = &model_of(from, i)->figures;
         out->control |= own->control;
+        out->averaged |= own->averaged;
         out->has_shuffled |= own->has_shuffled;
         out->decisions += own->decisions;
         out->trials += own->trials;
@@ -112,6 +117,7 @@ static live_figures pool_live(const pooling *from) {
             live_add(&all,
                      &(live_tally){.seconds = own->seconds,
                                    .false_seconds = own->false_seconds,
+                                   .withheld_seconds = own->withheld_seconds,
                                    .delay = isnan(own->delay) ? 0 : own->delay * (double)(own->trials - own->missed),
                                    .false_commands = own->false_commands,
                                    .overlong_seconds = own->overlong_seconds,

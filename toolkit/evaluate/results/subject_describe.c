@@ -68,7 +68,9 @@ static bci_status describe(const subject_batch *batch, const split *folds, subje
     size_t owner = folds->folds->subject;
     out->fold_count = folds->count;
     out->split_by = arena_text(&out->memory, folds->by);
-    if (!out->split_by)
+    out->read = corpus_read_options(batch->study->corpus, c->members[owner].entry);
+    out->reader = arena_text(&out->memory, c->members[owner].recording->format);
+    if (!out->split_by || !out->reader)
         return fail_memory(err);
     for (size_t k = 0; k < c->class_count; k++)
         TRY(text_list_add(&out->memory, &out->classes, c->classes[k], err));

@@ -23,6 +23,8 @@ typedef struct subject_result {
     /* From subject_describe: */
     const char *name, *split_by;
     size_t fold_count;
+    const cJSON *read;  /* the options that its first recording was read with, or NULL; the corpus owns them */
+    const char *reader; /* that recording's format */
     text_list classes;
     session_facts *sessions;
     recording_facts *recordings;

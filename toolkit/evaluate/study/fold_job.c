@@ -171,6 +171,10 @@ static bci_status run_on(const subject_batch *batch, fold_runner *runner, fold_j
     if (job->kind != JOB_EXPORT)
         TRY(predictions_collect(runner, (fold_node){scored_node(p, job->chosen), &f}, job->index, p->per_trial,
                                 &job->predictions, err));
+    job->singles.class_count = job->predictions.class_count;
+    if (job->kind == JOB_FOLD && p->per_trial)
+        TRY(predictions_collect(runner, (fold_node){scored_node(p, job->chosen), &f}, job->index, false, &job->singles,
+                                err));
     if (job->kind == JOB_FOLD) {
         TRY(live_score(runner, (fold_node){job->chosen->last->guarded, &f}, &job->live, err));
         TRY(closed_task_run(runner, (fold_node){job->chosen->last, &f}, &job->sums, err));
@@ -207,6 +211,7 @@ bci_status job_compute(const subject_batch *batch, fold_job *job, fit_watcher ou
 
 void job_free(fold_job *job) {
     predictions_free(&job->predictions);
+    predictions_free(&job->singles);
     cJSON_Delete(job->notes);
     job->notes = NULL;
 }

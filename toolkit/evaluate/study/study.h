@@ -41,6 +41,7 @@ typedef struct fold_job {
     bool exports; /* JOB_EXPORT, or the only fold of a fixed split: then the very model that was scored is exported */
     /* Results, which run/result_cache.c keeps: */
     predictions predictions;
+    predictions singles; /* where those are means over trials, the decisions that they are the means of */
     live_tally live;
     task_sums sums; /* of the experiment's closed-loop task */
     const candidate *chosen;

@@ -282,11 +282,22 @@ static bci_status learn(arena *a, const lessons *l, feedback_result *result, bci
     return BCI_OK;
 }
 
-/* The origin counts the flights, as the figures of the model's report no longer describe its policy. */
+/* False if memory runs out. A model that had no verdict gets none. */
+static bool withdraw_scores(cJSON *pipeline) {
+    cJSON *verdict = cJSON_GetObjectItem(pipeline, "verdict");
+    cJSON_DeleteItemFromObject(pipeline, "scores");
+    return !verdict ||
+           (json_set(verdict, "fit", cJSON_CreateFalse()) &&
+            json_set(verdict, "text",
+                     cJSON_CreateString("Not tested: feedback has changed its policy since it was scored.")));
+}
+
+/* The figures of the model's report no longer describe its policy. The origin counts the flights. */
 static bci_status pack(bci_model *model, size_t flights, buffer *file, bci_error *err) {
     cJSON *origin = cJSON_GetObjectItem(model->pipeline, "origin");
     double earlier = fmax(settings_number(origin, "feedback_flights"), 0);
-    if (!json_set(origin, "feedback_flights", cJSON_CreateNumber(earlier + (double)flights)))
+    if (!json_set(origin, "feedback_flights", cJSON_CreateNumber(earlier + (double)flights)) ||
+        !withdraw_scores(model->pipeline))
         return fail_memory(err);
     return model_pack(model->pipeline, model->tensors, model->tensor_count, file, err);
 }

@@ -1,7 +1,7 @@
 #include "toolkit/report/view/describe_model.h"
 
-#include "core/engine/model.h"
 #include "core/os/file.h"
+#include "core/signal/model_card.h"
 #include "core/signal/recording.h"
 
 #include <math.h>
@@ -53,6 +53,21 @@ static bool add_stage(const bci_model *m, size_t index, double *delays, cJSON *s
            json_put(one, "settings", cJSON_Duplicate(s->settings, true));
 }
 
+static bool add_card(const bci_model *m, cJSON *description) {
+    static const char *const carried[] = {"read", "scores", "verdict"};
+    cJSON *roles = cJSON_AddArrayToObject(description, "roles");
+    bool ok = cJSON_AddNumberToObject(description, "version", m->version) &&
+              cJSON_AddStringToObject(description, "guard", model_guard_kind(m)) &&
+              json_put(description, "left_out", model_left_out(m)) && json_put(description, "card", model_card(m));
+    for (size_t k = 0; k < m->class_count; k++)
+        ok &= json_put(roles, NULL, cJSON_CreateString(role_name(&m->roles, k)));
+    for (size_t i = 0; i < COUNT_OF(carried); i++) {
+        const cJSON *item = settings_get(m->pipeline, carried[i]);
+        ok &= json_put(description, carried[i], item ? cJSON_Duplicate(item, true) : cJSON_CreateNull());
+    }
+    return ok;
+}
+
 bci_status describe_model(const char *path, cJSON *description, bci_error *err) {
     bci_model *m;
     TRY(bci_model_load(path, &m, err));
@@ -62,7 +77,7 @@ bci_status describe_model(const char *path, cJSON *description, bci_error *err) 
               json_put(description, "classes", cJSON_CreateStringArray(m->classes, (int)m->class_count)) &&
               cJSON_AddBoolToObject(description, "needs_markers", m->needs_markers) &&
               cJSON_AddBoolToObject(description, "control", m->is_control) &&
-              json_put(description, "origin", cJSON_Duplicate(m->origin, true)) &&
+              json_put(description, "origin", cJSON_Duplicate(m->origin, true)) && add_card(m, description) &&
               cJSON_AddArrayToObject(description, "events") && cJSON_AddArrayToObject(description, "warnings");
     cJSON *streams = cJSON_AddArrayToObject(description, "streams"),
           *stages = cJSON_AddArrayToObject(description, "stages");
@@ -95,6 +110,9 @@ void describe_model_text(const cJSON *description, buffer *out) {
     add_inputs_text(settings_get(description, "streams"), out);
     if (settings_bool(description, "needs_markers"))
         buffer_format(out, "%-12sonce after each marker\n", "decides");
+    for (const cJSON *line = settings_get(description, "card")->child; line; line = line->next)
+        buffer_format(out, "%-11s %s\n", line->string, line->valuestring);
+    buffer_text(out, "\n");
     for (const cJSON *fact = settings_get(description, "origin")->child; fact; fact = fact->next)
         if (cJSON_IsNumber(fact))
             buffer_format(out, "%-11s %.15g\n", fact->string, fact->valuedouble);

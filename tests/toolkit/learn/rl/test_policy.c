@@ -99,7 +99,7 @@ Test(policy, learns_nothing_from_the_test_run) {
     shell_ok("cp " MODEL " first.bci");
     change_recording("data/S01/run4.xdf", silence);
     run_experiment("e", "--jobs 2");
-    assert_same_files("first.bci", MODEL);
+    assert_same_training("first.bci", MODEL);
 }
 
 Test(policy, with_values_it_steers_by_them) {
