@@ -10,7 +10,9 @@ static void check_decisions(const char *sample) {
     for (; *then; then = strchr(then, '\n') + 1, now = strchr(now, '\n') + 1) {
         const cJSON *before = json_of(then), *after = json_of(now);
         cr_assert(settings_number(before, "time") == settings_number(after, "time"));
-        cr_assert(cJSON_Compare(settings_get(before, "label"), settings_get(after, "label"), true));
+        for (const char *const *key = (const char *[]){"label", "reason", "channels", NULL}; *key; key++)
+            cr_assert(!settings_get(before, *key) ||
+                      cJSON_Compare(settings_get(before, *key), settings_get(after, *key), true));
         for (const cJSON *p = settings_get(before, "probabilities")->child; p; p = p->next)
             cr_assert(fabs(p->valuedouble - settings_number(settings_get(after, "probabilities"), p->string)) < 1e-3);
     }
@@ -20,6 +22,17 @@ static void check_decisions(const char *sample) {
 Test(samples, a_version_1_model_decides_on_a_version_1_recording_as_it_did) {
     check_decisions("1");
     check_decisions("1-policy");
+}
+
+/* The model is from experiment-1.json. The recording is the first 10 s of the same simulation with --seed 2, and its
+ * channel emg3 is 0 from 4 s to 6 s. */
+Test(samples, a_version_2_model_decides_and_withholds_as_it_did) {
+    check_decisions("2");
+    assert_contains(content_of(source_path("tests/samples/decisions-2.jsonl"), NULL), "bad_signal");
+    const char *shown = shell_ok("bci info '%s'", source_path("tests/samples/model-2.bci"));
+    assert_contains(shown, "version 2");
+    assert_contains(shown, "simulated, so");
+    assert_contains(shown, "for live use");
 }
 
 Test(samples, a_version_1_experiment_runs) {
