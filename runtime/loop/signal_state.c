@@ -142,9 +142,11 @@ static void publish(signal_state *s, size_t index) {
  * stream a merge goes on with zeros, and those windows are spoilt. */
 static void note_silences(signal_state *s, const sample_block *block) {
     double *heard = &s->heard[block->stream], rate = s->loop->inputs.streams[block->stream].description->rate;
-    for (size_t i = 0; i < block->count; *heard = block->times[i++])
+    for (size_t i = 0; i < block->count; i++) {
         if (is_stale(*heard, block->times[i]) && isfinite(*heard))
             s->spoilt = fmax(s->spoilt, silence_end(block->times[i], rate));
+        *heard = block->times[i];
+    }
 }
 
 void signal_state_take(signal_state *s, const sample_block *block) {

@@ -48,9 +48,11 @@ static void find_silences(const stream *s, const series *decisions, bool *spoilt
     double heard = -INFINITY, ended = -INFINITY;
     for (size_t i = 0, next = 0; i < decisions->count; i++) {
         const frame_head *head = &decisions->heads[i];
-        for (; next < s->samples && s->times[next] <= head->time; heard = s->times[next++])
+        for (; next < s->samples && s->times[next] <= head->time; next++) {
             if (next > 0 && is_stale(heard, s->times[next]))
                 ended = silence_end(s->times[next], s->rate);
+            heard = s->times[next];
+        }
         spoilt[i] |= is_stale(heard, head->time) || head->since <= ended;
     }
 }
