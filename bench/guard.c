@@ -19,7 +19,7 @@
 #define GRACE_SECONDS 1.0
 #define LOST_SHARE 0.01
 
-enum { UNGUARDED, UNTOUCHED, LOSSY, DEAD, WEAK, STRONG, HUM, RAILED, CASES };
+enum { UNGUARDED, UNTOUCHED, LOSSY, DEAD, WEAK, STRONG, HUM, RAILED, SWAPPED, TURNED, CASES };
 
 typedef struct tally {
     double made, decisions, withheld, drifted, scored, right, seconds, played;
@@ -69,6 +69,10 @@ static electrode_fault fault_for(int kind, size_t column, bool voltage) {
     switch (kind) {
     case DEAD:
         return (electrode_fault){ELECTRODE_DEAD, column, 0.3};
+    case SWAPPED:
+        return (electrode_fault){ELECTRODE_SWAPPED, column, (double)column};
+    case TURNED:
+        return (electrode_fault){ELECTRODE_TURNED, column, 2};
     case HUM:
         return (electrode_fault){ELECTRODE_HUM, column, voltage ? 500 : 100};
     case RAILED:
@@ -84,9 +88,12 @@ static void spoil(trial_run *r, int kind, const bci_signal *wanted, const size_t
             s->values[i * s->channel_count + columns[0]] = NAN;
     if (kind < DEAD)
         return;
-    size_t c = rng_below(r->random, wanted->channel_count);
-    double start = rng_uniform(r->random) * s->times[s->samples - 1] / 3;
-    const electrode_fault f = fault_for(kind, columns[c], strcmp(wanted->units[c], "uV") == 0);
+    rng own = *r->random, *random = kind < SWAPPED ? r->random : &own; /* these two leave the others' draws alone */
+    size_t n = wanted->channel_count, c = rng_below(random, n);
+    double start = rng_uniform(random) * s->times[s->samples - 1] / 3;
+    electrode_fault f = fault_for(kind, columns[c], strcmp(wanted->units[c], "uV") == 0);
+    if (kind == SWAPPED && n > 1)
+        f.amount = (double)columns[(c + 1 + rng_below(random, n - 1)) % n];
     electrode_fault_spoil(&f, start, INFINITY, r->random, s);
     r->from = start + GRACE_SECONDS;
 }
@@ -168,6 +175,8 @@ static void print_row(const experiment *e, const tally *t, double worst) {
         "hum %.1f, railed %.1f; drifted %.1f %%\n",
         e->name, e->pipelines->name, clean->decisions, percent(clean), worst, percent(&t[DEAD]), percent(&t[WEAK]),
         percent(&t[STRONG]), percent(&t[HUM]), percent(&t[RAILED]), 100 * clean->drifted / clean->decisions);
+    printf("  withheld %%: two channels swapped %.1f, all turned by two %.1f\n", percent(&t[SWAPPED]),
+           percent(&t[TURNED]));
     printf("  with losses: %.1f %% of the decisions remain, accuracy %.3f for %.3f\n",
            100 * (lossy->decisions - lossy->withheld) / (clean->decisions - clean->withheld),
            lossy->right / lossy->scored, clean->right / clean->scored);
