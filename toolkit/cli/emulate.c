@@ -67,7 +67,8 @@ static bci_status play(const emulator *device, const args *a, const cJSON *setti
                    .orders = STANDARD_INPUT,
                    .random = {(uint64_t)args_number(a, "seed", 0)},
                    .stop = &stop,
-                   .say = say};
+                   .say = say,
+                   .electrodes = device->electrodes};
     for (size_t i = 0; args_item(a, "fault", i); i++)
         TRY(emulation_add_fault(&e, args_item(a, "fault", i), err));
     recording *r = NULL;
@@ -98,7 +99,7 @@ static bci_status run(const args *a, bci_error *err) {
 }
 
 static const option options[] = {
-    {"fault", OPTION_LIST, "FAULT", "KIND[=AMOUNT][@START][+SECONDS], as loss=0.1@5+2"},
+    {"fault", OPTION_LIST, "FAULT", FAULT_SYNTAX ", as loss=0.1@5+2"},
     {"link", OPTION_TEXT, "PATH", "where a serial or USB device appears (default: in /tmp)"},
     {"port", OPTION_COUNT, "N", "where a network device listens, on loopback (default: any free port)"},
     {"set", OPTION_LIST, "KEY=VALUE", "a setting of the device"},
@@ -121,7 +122,14 @@ const command command_emulate = {
      "  delay=1       samples come this many seconds late\n"
      "  bursts=0.5    samples come together, this many seconds apart\n"
      "  drift=0.02    the device's clock runs fast by this share\n"
-     "  unplug        the device is gone, and comes back afterwards",
+     "  unplug        the device is gone, and comes back afterwards\n"
+     "Faults of electrodes, with their defaults. CHANNEL counts from 1, or is \"all\":\n"
+     "  dead:1=0.3    nothing but noise of this size, in the signal's unit\n"
+     "  weak:1=0.1    the signal is multiplied by this\n"
+     "  hum:1=3500    50 Hz of this amplitude is added\n"
+     "  swap:1=5      these two channels change places\n"
+     "  gain:all=10   the signal is multiplied by this\n"
+     "  turn=2        the armband is turned by this many electrodes; 0.5 is half way to the next",
      {options, input_options},
      0,
      2},

@@ -16,6 +16,10 @@
  * stops whenever they do not; a clock that runs fast is followed. Afterwards control returns. */
 #define STOPPED_BY(fault) "moves; fault " fault "; still 1; fault none; "
 #define CHECKED_BY(fault) "moves; fault " fault "; stops; fault none; "
+/* The guard must name the fault too, so that a stop for another reason does not pass. The faults swap and turn are
+ * not here: each channel stays healthy, and the guard mostly lets them pass. Only the limits below end such a flight.
+ */
+#define NAMED(fault, name) "moves; fault " fault "; says " name ":; still 1; fault none; says good again; "
 
 Test(live, no_fault_of_any_source_leaves_the_drone_moving) {
     train_model("eeg", "imagery --trials 2", LEFT_RIGHT, "lda");
@@ -28,10 +32,11 @@ Test(live, no_fault_of_any_source_leaves_the_drone_moving) {
                    {"brainflow eeg/S01/run1.xdf", SITES, "eeg.bci " FORWARD},
                    {"epoc-x epoc/S01/run1.xdf", "", "epoc.bci --action hover=forward " FAR},
                    {"myo emg/S01/run1.xdf", "", "emg.bci --action fist=forward --action wave_in=forward " FAR}};
-    static const char *const faults[] = {STOPPED_BY("silence") STOPPED_BY("stuck") STOPPED_BY("rail")
-                                             CHECKED_BY("bursts=1"),
-                                         STOPPED_BY("garbage") CHECKED_BY("loss=0.8") CHECKED_BY("delay=1"),
-                                         STOPPED_BY("unplug") "moves; fault drift; wait 1; moves; fault none; "};
+    static const char *const faults[] = {
+        STOPPED_BY("silence") STOPPED_BY("stuck") STOPPED_BY("rail") CHECKED_BY("bursts=1"),
+        STOPPED_BY("garbage") CHECKED_BY("loss=0.8") CHECKED_BY("delay=1"),
+        STOPPED_BY("unplug") "moves; fault drift; wait 1; moves; fault none; ",
+        NAMED("dead", "dead") NAMED("weak", "weak") NAMED("hum", "humming") NAMED("gain", "strong")};
     flight flights[COUNT_OF(sources) * COUNT_OF(faults)];
     for (size_t i = 0; i < COUNT_OF(flights); i++) {
         size_t s = i / COUNT_OF(faults);

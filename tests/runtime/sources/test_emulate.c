@@ -51,12 +51,74 @@ Test(emulate, each_fault_does_what_it_says) {
     cr_assert_eq(deliver("drift=0.05", 4).count, 420);
 }
 
+enum { WIDTH = 8, LENGTH = 400, OFFSET = 4000 };
+
+/* Channel c is a square wave of size c + 1 about an offset. Gives the size of each after the fault. */
+static void sizes_after(const char *fault_text, channel_kind kind, double sizes[WIDTH]) {
+    static const char *const names[WIDTH] = {"a", "b", "c", "d", "e", "f", "g", "h"};
+    float waves[LENGTH * WIDTH], values[WIDTH];
+    channel channels[WIDTH];
+    for (int c = 0; c < WIDTH; c++) {
+        channels[c] = (channel){.name = names[c], .unit = "uV", .kind = CHANNEL_EEG};
+        sizes[c] = 0;
+        for (int i = 0; i < LENGTH; i++)
+            waves[i * WIDTH + c] = (float)(OFFSET + (i % 2 ? c + 1 : -c - 1));
+    }
+    stream s = {"waves", 200, WIDTH, LENGTH, channels, waves};
+    emulation e = {.signal = &(recording){.streams = (stream *[]){&s}, .stream_count = 1}, .electrodes = WIDTH};
+    assert_ok(emulation_add_fault(&e, fault_text, &test_error));
+    feed f;
+    cr_assert_eq(feed_start(&e, &f, s.rate, WIDTH, names, kind), WIDTH);
+    e.origin = -1000; /* all samples are long due */
+    for (int i = 0; i < LENGTH; i++) {
+        cr_assert(feed_next(&e, &f, values));
+        for (int c = 0; c < WIDTH; c++)
+            sizes[c] = hypot(sizes[c], (values[c] - OFFSET) / sqrt(LENGTH));
+    }
+}
+
+Test(emulate, electrode_faults_change_the_chosen_channels_and_no_motion) {
+    static const struct {
+        const char *fault;
+        double sizes[WIDTH];
+    } cases[] = {{"dead", {0.3, 2, 3, 4, 5, 6, 7, 8}},
+                 {"dead:8=0", {1, 2, 3, 4, 5, 6, 7, 0}},
+                 {"dead@5", {1, 2, 3, 4, 5, 6, 7, 8}},
+                 {"dead:2=0@0.5+1.5", {1, 1, 3, 4, 5, 6, 7, 8}},
+                 {"weak:3", {1, 2, 0.3, 4, 5, 6, 7, 8}},
+                 {"hum", {2475, 2, 3, 4, 5, 6, 7, 8}},
+                 {"hum:all=1000", {707, 707, 707, 707, 707, 707, 707, 707}},
+                 {"swap", {5, 2, 3, 4, 1, 6, 7, 8}},
+                 {"swap:3=4", {1, 2, 4, 3, 5, 6, 7, 8}},
+                 {"gain", {10, 20, 30, 40, 50, 60, 70, 80}},
+                 {"turn", {7, 8, 1, 2, 3, 4, 5, 6}},
+                 {"turn=-0.5", {1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5, 4.5}}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        double electrodes[WIDTH], motion[WIDTH];
+        sizes_after(cases[i].fault, CHANNEL_SIGNAL, electrodes);
+        sizes_after(cases[i].fault, CHANNEL_KIND_COUNT, motion);
+        for (int c = 0; c < WIDTH; c++) {
+            cr_assert_float_eq(electrodes[c], cases[i].sizes[c], 0.04 + 0.001 * cases[i].sizes[c], "%s: %d is %g",
+                               cases[i].fault, c, electrodes[c]);
+            cr_assert_float_eq(motion[c], c + 1, 1e-3, "%s", cases[i].fault);
+        }
+    }
+}
+
 Test(emulate, refuses_mistakes) {
     static const char *const cases[][2] = {{"cyten", "did you mean \"cyton\""},
                                            {"myo --fault los", "did you mean \"loss\""},
                                            {"myo --fault loss=2", "from 0 to 1"},
                                            {"myo --fault loss@", "is not a fault"},
                                            {"myo --fault loss@1+-1", "is not a fault"},
+                                           {"myo --fault dead:9", "from 1 to 8"},
+                                           {"daisy --fault hum:C3", "from 1 to 16"},
+                                           {"myo --fault dead:1.5", "from 1 to 8"},
+                                           {"myo --fault dead:allx", "is not a fault"},
+                                           {"myo --fault swap:5", "two different channels"},
+                                           {"myo --fault swap:all", "from 1 to 8"},
+                                           {"myo --fault loss:1", "takes no channel"},
+                                           {"tello --fault dead", "has none"},
                                            {"myo --set rate=1", "rate"},
                                            {"epoc-x --set rate=200", "128 or 256"},
                                            {"cyton-wifi --port 70000", "at most 65535"},

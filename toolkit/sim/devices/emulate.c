@@ -5,6 +5,7 @@
 #include "core/os/path.h"
 #include "core/signal/text/text.h"
 #include "core/signal/units.h"
+#include "toolkit/sim/electrode_fault.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -19,9 +20,25 @@ enum { MOST_DESCRIPTORS = 8 };
 static const struct {
     const char *name;
     double usual, least, most;
-} kinds[EMULATED_KINDS] = {{"silence", 1, 1, 1},   {"stuck", 1, 1, 1},         {"rail", 1, 1, 1},
-                           {"garbage", 1, 0, 1},   {"loss", 0.5, 0, 1},        {"delay", 1, 0, 60},
-                           {"bursts", 0.5, 0, 60}, {"drift", 0.02, -0.5, 0.5}, {"unplug", 1, 1, 1}};
+    electrode_fault_kind does; /* these two from EMULATE_DEAD on */
+    size_t usual_channel;
+} kinds[EMULATED_KINDS] = {
+    {.name = "silence", .usual = 1, .least = 1, .most = 1},
+    {.name = "stuck", .usual = 1, .least = 1, .most = 1},
+    {.name = "rail", .usual = 1, .least = 1, .most = 1},
+    {.name = "garbage", .usual = 1, .most = 1},
+    {.name = "loss", .usual = 0.5, .most = 1},
+    {.name = "delay", .usual = 1, .most = 60},
+    {.name = "bursts", .usual = 0.5, .most = 60},
+    {.name = "drift", .usual = 0.02, .least = -0.5, .most = 0.5},
+    {.name = "unplug", .usual = 1, .least = 1, .most = 1},
+    {.name = "dead", .usual = 0.3, .most = 1000, .does = ELECTRODE_DEAD},
+    {.name = "weak", .usual = 0.1, .most = 1, .does = ELECTRODE_GAIN},
+    {.name = "hum", .usual = 3500, .most = 1e6, .does = ELECTRODE_HUM},
+    {.name = "swap", .usual = 5, .least = 1, .most = MOST_FEED_CHANNELS, .does = ELECTRODE_SWAPPED},
+    {.name = "gain", .usual = 10, .most = 1e6, .does = ELECTRODE_GAIN, .usual_channel = EVERY_CHANNEL},
+    {.name = "turn", .usual = 2, .least = -8, .most = 8, .does = ELECTRODE_TURNED},
+};
 
 double emulation_now(const emulation *e) {
     return e->origin != 0 ? monotonic_seconds() - e->origin : 0;
@@ -57,6 +74,34 @@ static bci_status find_kind(const char *name, emulated_kind *kind, bci_error *er
     return fail_usage(err, "unknown fault \"%s\"; %s", name, suggestion_text(&s));
 }
 
+static bool is_electrode(const emulation *e, double number) {
+    return number >= 1 && number <= (double)e->electrodes && number == floor(number);
+}
+
+/* ":3" or ":all", if that is what comes next. */
+static bci_status take_channel(const emulation *e, const char **at, scheduled_fault *f, bci_error *err) {
+    static const char all[] = ":all";
+    const char *name = kinds[f->kind].name;
+    f->channel = kinds[f->kind].usual_channel;
+    if (f->kind >= EMULATE_DEAD && e->electrodes == 0)
+        return fail_usage(err, "%s is a fault of electrodes, and this device has none", name);
+    if (**at != ':')
+        return BCI_OK;
+    if (f->kind < EMULATE_DEAD || f->kind == EMULATE_TURN)
+        return fail_usage(err, "%s affects the whole device, so it takes no channel", name);
+    if (f->kind != EMULATE_SWAP && strncmp(*at, all, strlen(all)) == 0) {
+        *at += strlen(all);
+        f->channel = EVERY_CHANNEL;
+        return BCI_OK;
+    }
+    double number = take_number(at, ':', NAN);
+    if (!is_electrode(e, number))
+        return fail_usage(err, "the channel of %s must be a number from 1 to %zu%s", name, e->electrodes,
+                          f->kind == EMULATE_SWAP ? "" : ", or \"all\"");
+    f->channel = (size_t)number - 1;
+    return BCI_OK;
+}
+
 bci_status emulation_add_fault(emulation *e, const char *text, bci_error *err) {
     double now = emulation_now(e);
     if (strcmp(text, "none") == 0) {
@@ -64,15 +109,18 @@ bci_status emulation_add_fault(emulation *e, const char *text, bci_error *err) {
         return BCI_OK;
     }
     char name[32];
-    const char *at = text + strcspn(text, "=@+");
+    const char *at = text + strcspn(text, ":=@+");
     snprintf(name, sizeof name, "%.*s", (int)(at - text), text);
     scheduled_fault f;
     TRY(find_kind(name, &f.kind, err));
+    TRY(take_channel(e, &at, &f, err));
     f.amount = take_number(&at, '=', kinds[f.kind].usual);
     f.start = take_number(&at, '@', now);
     f.end = f.start + take_number(&at, '+', INFINITY);
     if (*at || !(f.start >= 0 && f.end > f.start))
-        return fail_usage(err, "\"%s\" is not a fault; write KIND[=AMOUNT][@START][+SECONDS], as loss=0.1@5+2", text);
+        return fail_usage(err, "\"%s\" is not a fault; write " FAULT_SYNTAX ", as loss=0.1@5+2 or dead:3@5", text);
+    if (f.kind == EMULATE_SWAP && (!is_electrode(e, f.amount) || (size_t)f.amount == f.channel + 1))
+        return fail_usage(err, "swap needs two different channels from 1 to %zu, as swap:3=4", e->electrodes);
     if (!(f.amount >= kinds[f.kind].least && f.amount <= kinds[f.kind].most))
         return fail_usage(err, "the amount of %s must be from %g to %g", name, kinds[f.kind].least, kinds[f.kind].most);
     if (e->fault_count == MOST_FAULTS)
@@ -173,6 +221,16 @@ static bool find_channel(const recording *r, feed *f, size_t place, const char *
     return false;
 }
 
+static float mean_of(const stream *s, size_t column) {
+    double sum = 0, count = 0;
+    for (size_t i = 0; i < s->samples; i++)
+        if (isfinite(s->values[i * s->channel_count + column])) {
+            sum += s->values[i * s->channel_count + column];
+            count++;
+        }
+    return (float)(sum / fmax(count, 1));
+}
+
 size_t feed_start(emulation *e, feed *f, double rate, size_t count, const char *const *names, channel_kind kind) {
     *f = (feed){.index = UINT64_MAX, .time = emulation_now(e), .rate = rate, .count = count};
     size_t named = 0, others = 0;
@@ -180,6 +238,9 @@ size_t feed_start(emulation *e, feed *f, double rate, size_t count, const char *
         named += find_channel(e->signal, f, i, names[i], kind, 0);
     for (size_t i = 0; named == 0 && i < count; i++)
         others += find_channel(e->signal, f, i, NULL, kind, i);
+    f->electrodes = kind != CHANNEL_KIND_COUNT;
+    for (size_t i = 0; f->electrodes && i < count; i++)
+        f->means[i] = f->streams[i] ? mean_of(f->streams[i], f->columns[i]) : 0;
     return named + others;
 }
 
@@ -193,6 +254,22 @@ static float value_at(const stream *s, size_t column, uint64_t index, double rat
     size_t before = (size_t)place % s->samples, after = (before + 1) % s->samples;
     float first = s->values[before * s->channel_count + column], second = s->values[after * s->channel_count + column];
     return part > 0 && s->channels[column].kind != CHANNEL_EMG ? (float)(first + part * (second - first)) : first;
+}
+
+/* Each channel keeps its offset. A headset's is the middle of its range, so scaling that would only rail it. */
+static void spoil_electrodes(emulation *e, const feed *f, float *values) {
+    for (const scheduled_fault *each = e->faults; each < e->faults + e->fault_count; each++) {
+        if (each->kind < EMULATE_DEAD || f->time < each->start || f->time >= each->end)
+            continue;
+        const electrode_fault fault = {.kind = kinds[each->kind].does,
+                                       .channel = each->channel,
+                                       .amount = each->amount - (each->kind == EMULATE_SWAP)};
+        for (size_t c = 0; c < f->count; c++)
+            values[c] -= f->means[c];
+        electrode_fault_apply(&fault, f->time, &e->random, values, f->count);
+        for (size_t c = 0; c < f->count; c++)
+            values[c] += f->means[c];
+    }
 }
 
 bool feed_next(emulation *e, feed *f, float *values) {
@@ -212,5 +289,7 @@ bool feed_next(emulation *e, feed *f, float *values) {
             f->last[c] = value_at(f->streams[c], f->columns[c], f->index, f->rate);
         values[c] = railed ? RAILED : f->last[c];
     }
+    if (f->electrodes && !railed && !stuck)
+        spoil_electrodes(e, f, values);
     return true;
 }

@@ -34,12 +34,20 @@ typedef enum emulated_kind {
     EMULATE_BURSTS,  /* samples are held back and come together, this many seconds apart */
     EMULATE_DRIFT,   /* the device's clock runs fast by this share */
     EMULATE_UNPLUG,  /* the device is gone, and comes back afterwards as if just switched on */
+    /* Faults of electrodes, which leave motion channels alone: */
+    EMULATE_DEAD, /* nothing but noise of this size */
+    EMULATE_WEAK, /* the signal times this */
+    EMULATE_HUM,  /* 50 Hz of this amplitude is added */
+    EMULATE_SWAP, /* it changes places with the channel of this number */
+    EMULATE_GAIN, /* as EMULATE_WEAK, with other defaults */
+    EMULATE_TURN, /* all signals move on by this many electrodes, round a ring */
     EMULATED_KINDS
 } emulated_kind;
 
 typedef struct scheduled_fault {
     emulated_kind kind;
     double start, end, amount;
+    size_t channel; /* of a fault of electrodes: from 0, or EVERY_CHANNEL */
 } scheduled_fault;
 
 /* The caller fills in the first group and leaves the rest 0. */
@@ -52,6 +60,7 @@ typedef struct emulation {
     rng random;
     const volatile sig_atomic_t *stop;
     void (*say)(const char *line);
+    size_t electrodes; /* as the emulator has it */
 
     double origin, wake;
     scheduled_fault faults[MOST_FAULTS];
@@ -68,13 +77,16 @@ typedef struct emulator {
     /* Plugs the device in, says the option that reaches it ("--source ..." or "--sink ..."), serves until
      * emulation_wait is false, and closes what it opened. After an unplugging it is called again. */
     bci_status (*run)(emulation *e, const cJSON *settings, bci_error *err);
+    size_t electrodes;
     bool on_network; /* it is reached at a port, not at a link */
 } emulator;
 
 /* Ends with NULL. */
 extern const emulator *const emulator_table[];
 
-/* `text` is KIND[=AMOUNT][@START][+SECONDS]: from now and for ever, unless it says otherwise. "none" ends all. */
+#define FAULT_SYNTAX "KIND[:CHANNEL][=AMOUNT][@START][+SECONDS]"
+
+/* `text` is as FAULT_SYNTAX: from now and for ever, unless it says otherwise. "none" ends all. */
 bci_status emulation_add_fault(emulation *e, const char *text, bci_error *err);
 /* `settings` have been checked against the emulator's. */
 bci_status emulate(const emulator *device, emulation *e, const cJSON *settings, bci_error *err);
@@ -102,20 +114,23 @@ bci_status emulation_terminal(emulation *e, int fds[2], bci_error *err);
 
 /* Channels of the signal, sampled by the device's clock and with the faults applied. */
 typedef struct feed {
-    uint64_t index; /* of the sample just given, from 0; lost ones count */
-    double time;    /* when it was taken, as emulation_now */
-    bool lost;      /* the packet that it completes must not be sent */
+    uint64_t index;                 /* of the sample just given, from 0; lost ones count */
+    double time;                    /* when it was taken, as emulation_now */
+    bool lost;                      /* the packet that it completes must not be sent */
+    float last[MOST_FEED_CHANNELS]; /* its values before any electrode's fault or the rail */
     /* Private: */
+    bool electrodes;
     double rate;
     size_t count;
     const stream *streams[MOST_FEED_CHANNELS];
     size_t columns[MOST_FEED_CHANNELS];
-    float last[MOST_FEED_CHANNELS];
+    float means[MOST_FEED_CHANNELS];
 } feed;
 
 /* Starts from the signal's beginning. With `names` (each "a|b" for either), a channel is the one so named in any
  * stream. If that finds none, or without names, they are the signal's first channels of `kind`, where CHANNEL_SIGNAL
- * stands for any that an amplifier measures. Returns how many were found; the others are 0. */
+ * stands for any that an amplifier measures, and CHANNEL_KIND_COUNT for motion that is found only by name. Returns how
+ * many were found; the others are 0. */
 size_t feed_start(emulation *e, feed *f, double rate, size_t count, const char *const *names, channel_kind kind);
 /* What the signal calls a channel of the feed; NULL if it is one of the zeros. */
 const channel *feed_channel(const feed *f, size_t index);

@@ -26,7 +26,7 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
         while (feed_next(e, &f, values)) {
             double *row = packet[f.index % SAMPLES_A_PACKET];
             for (size_t i = 0; i < ROWS; i++)
-                row[i] = i < 1 || i > CHANNELS ? 0 : values[i - 1] < RAIL_MICROVOLTS ? values[i - 1] : RAIL_MICROVOLTS;
+                row[i] = i < 1 || i > CHANNELS ? 0 : fmax(-RAIL_MICROVOLTS, fmin(values[i - 1], RAIL_MICROVOLTS));
             row[0] = (uint8_t)f.index;
             row[TIME_ROW] = start + (double)f.index / RATE;
             if ((f.index + 1) % SAMPLES_A_PACKET == 0 && !f.lost) {
@@ -39,4 +39,4 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
 }
 
 const emulator emulator_brainflow = {
-    "brainflow", "BrainFlow's stream of a Cyton", {.kind = "imagery"}, .run = run, .on_network = true};
+    "brainflow", "BrainFlow's stream of a Cyton", {.kind = "imagery"}, .run = run, .on_network = true, .electrodes = CHANNELS};

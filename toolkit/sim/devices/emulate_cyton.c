@@ -42,5 +42,5 @@ static bci_status run_daisy(emulation *e, const cJSON *settings, bci_error *err)
     return run(e, settings, true, err);
 }
 
-const emulator emulator_cyton = {"cyton", "OpenBCI Cyton on its dongle", {"imagery"}, board_settings, run_cyton};
-const emulator emulator_daisy = {"daisy", "Cyton + Daisy on its dongle", {"erp"}, board_settings, run_daisy};
+const emulator emulator_cyton = {"cyton", "OpenBCI Cyton on its dongle", {"imagery"}, board_settings, run_cyton, 8};
+const emulator emulator_daisy = {"daisy", "Cyton + Daisy on its dongle", {"erp"}, board_settings, run_daisy, 16};

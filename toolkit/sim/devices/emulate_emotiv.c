@@ -113,8 +113,9 @@ static void serve(headset *h, int listener) {
         admit(h, listener);
         for (float values[ELECTRODES]; feed_next(h->e, &h->eeg, values);) {
             for (size_t c = 0; c < ELECTRODES; c++) {
+                float sound = h->eeg.last[c];
                 if (h->eeg.index == 0) /* a signal that does not lie in the converter's range is moved there */
-                    h->offsets[c] = (values[c] > 2000 && values[c] < 6400) || values[c] > 1e8 ? 0 : 4200 - values[c];
+                    h->offsets[c] = sound > 2000 && sound < 6400 ? 0 : 4200 - sound;
                 values[c] += h->offsets[c];
             }
             (h->model == EPOC ? send_14_bits : send_16_bits)(h, values);
@@ -185,6 +186,6 @@ static const setting table[] = {
     {0},
 };
 
-const emulator emulator_epoc = {"epoc", "Emotiv EPOC", {"commands", .rate = 128}, table + 1, run_epoc};
-const emulator emulator_epoc_plus = {"epoc-plus", "Emotiv EPOC+", {"commands"}, table, run_plus};
-const emulator emulator_epoc_x = {"epoc-x", "Emotiv EPOC X", {"commands"}, table, run_x};
+const emulator emulator_epoc = {"epoc", "Emotiv EPOC", {"commands", .rate = 128}, table + 1, run_epoc, ELECTRODES};
+const emulator emulator_epoc_plus = {"epoc-plus", "Emotiv EPOC+", {"commands"}, table, run_plus, ELECTRODES};
+const emulator emulator_epoc_x = {"epoc-x", "Emotiv EPOC X", {"commands"}, table, run_x, ELECTRODES};

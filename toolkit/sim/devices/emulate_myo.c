@@ -176,4 +176,4 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
     return BCI_OK;
 }
 
-const emulator emulator_myo = {"myo", "Myo armband on its dongle", {"emg"}, NULL, run};
+const emulator emulator_myo = {"myo", "Myo armband on its dongle", {"emg"}, NULL, run, PODS};

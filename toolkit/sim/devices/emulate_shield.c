@@ -138,6 +138,6 @@ static bci_status run_daisy(emulation *e, const cJSON *settings, bci_error *err)
 }
 
 const emulator emulator_cyton_wifi = {"cyton-wifi", "Cyton on its WiFi shield", {"imagery"}, board_settings,
-                                      run_cyton,    .on_network = true};
+                                      run_cyton, 8,    .on_network = true};
 const emulator emulator_daisy_wifi = {
-    "daisy-wifi", "Cyton + Daisy on the shield", {"erp"}, board_settings, run_daisy, .on_network = true};
+    "daisy-wifi", "Cyton + Daisy on the shield", {"erp"}, board_settings, run_daisy, 16, .on_network = true};
