@@ -121,10 +121,12 @@ static void add_classes(const panel *p, size_t most) {
 
 static void add_channel(const panel *p, const channel *c, const stream_status *s, size_t index) {
     float contact = s->channels[index].contact, kilohms = s->channels[index].kilohms;
-    bool bad = s->channels[index].fault != FAULT_NONE, loose = contact < 0.25f;
+    channel_fault fault = s->channels[index].fault;
+    bool bad = fault != FAULT_NONE, loose = contact < 0.25f;
+    bool left_out = !s->channels[index].used && c->kind < CHANNEL_MOTION;
     char reading[32];
-    if (bad || loose)
-        snprintf(reading, sizeof reading, "%s", bad ? "BAD" : "LOOSE");
+    if (left_out || bad || loose)
+        snprintf(reading, sizeof reading, "%s", left_out ? "not used" : bad ? fault_name(fault) : "loose");
     else if (!isnan(kilohms))
         snprintf(reading, sizeof reading, "%.0f kOhm", kilohms);
     else
@@ -132,8 +134,34 @@ static void add_channel(const panel *p, const channel *c, const stream_status *s
                  c->unit);
     buffer_text(p->out, "  ");
     add_name(p, c->name, 7);
-    set_style(p, bad || loose ? BAD : contact < 0.6f ? DOUBTFUL : GOOD);
+    set_style(p, left_out ? FAINT : bad || loose ? BAD : contact < 0.6f ? DOUBTFUL : GOOD);
     add_name(p, reading, CHANNEL_CELL - 9);
+}
+
+/* Breaks the text at spaces into lines that fit. */
+static void add_advice(const panel *p, const char *title, const char *text) {
+    set_style(p, DOUBTFUL);
+    buffer_format(p->out, "  %s:", title);
+    for (size_t column = strlen(title) + 3, length; *text; text += length + (text[length] == ' ')) {
+        length = strcspn(text, " ");
+        if (column + 1 + length > p->form->columns) {
+            buffer_text(p->out, "\n   ");
+            column = 3;
+        }
+        buffer_format(p->out, " %.*s", (int)length, text);
+        column += 1 + length;
+    }
+    end_cell(p, 0, 1, 1);
+}
+
+/* Once for each fault that a channel in use has. */
+static void add_fault_advice(const panel *p, const stream_status *s, size_t count) {
+    bool found[FAULT_COUNT] = {0};
+    for (size_t c = 0; c < count; c++)
+        found[s->channels[c].fault] |= s->channels[c].used;
+    for (channel_fault f = FAULT_NONE + 1; f < FAULT_COUNT; f++)
+        if (found[f])
+            add_advice(p, fault_name(f), fault_advice(f));
 }
 
 static void add_stream(const panel *p, const stream *described, const stream_status *s, bool channels) {
@@ -153,6 +181,16 @@ static void add_stream(const panel *p, const stream *described, const stream_sta
         add_channel(p, &described->channels[c], s, c);
         end_cell(p, c, count, CHANNEL_CELL);
     }
+    if (channels)
+        add_fault_advice(p, s, count);
+}
+
+static void add_losses_and_drift(const panel *p) {
+    const losses *lost = &p->status.losses;
+    if (lost->bridged > 0 || lost->gaps > 0)
+        buffer_format(p->out, "lost samples filled in: %zu   gaps too long to fill: %zu\n", lost->bridged, lost->gaps);
+    if (p->status.drifted)
+        add_advice(p, "drift", DRIFT_ADVICE);
 }
 
 static void add_totals(const panel *p) {
@@ -208,6 +246,7 @@ size_t panel_write(loop *l, const panel_form *form, buffer *out) {
             loop_get_stream_status(l, i, &s);
             add_stream(&p, loop_stream(l, i), &s, detail > 0);
         }
+        add_losses_and_drift(&p);
         if (form->options->model && detail > 0)
             add_model(&p);
         add_totals(&p);

@@ -74,8 +74,11 @@ static bci_status take(sink *s, const message *m, bci_error *err) {
         json_end_list(&c->piece);
         buffer_text(&c->piece, "}\n");
     } else {
-        buffer_format(&c->piece, "{\"type\":\"decision\",\"time\":%.4f,\"label\":%d,\"latency\":%.6f}\n", m->time,
+        buffer_format(&c->piece, "{\"type\":\"decision\",\"time\":%.4f,\"label\":%d,\"latency\":%.6f", m->time,
                       m->decision.label, monotonic_seconds() - m->arrival);
+        if (m->decision.label < 0)
+            buffer_format(&c->piece, ",\"withheld\":%.*s", (int)strlen(m->decision.json) - 1, m->decision.json);
+        buffer_text(&c->piece, "}\n");
     }
     return BCI_OK;
 }

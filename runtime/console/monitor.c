@@ -1,5 +1,6 @@
 #include "runtime/console/monitor.h"
 
+#include "core/engine/bridge.h"
 #include "core/engine/dsp/blink.h"
 #include "core/signal/montage.h"
 
@@ -41,6 +42,7 @@ struct monitor {
     double time, measured; /* of the newest sample, and of the newest features */
     long frontal;          /* a channel, or -1 */
     blink_state blink;
+    bridge bridge; /* without it, a few losses a second would never leave a whole window */
     buffer times, raws, cleans;
 };
 
@@ -104,6 +106,8 @@ static bci_status prepare(monitor *m, bci_error *err) {
     m->finite = ARENA_NEW(&m->memory, float, of->channel_count);
     if (!m->raw || !m->clean || !m->finite)
         return fail_memory(err);
+    const intake in = {.signal = {.rate = of->rate, .channel_count = of->channel_count}, .bridge = BRIDGE_SECONDS};
+    TRY(bridge_open(&m->memory, &in, &m->bridge, err));
     const char *band = muscle || of->rate <= 100 ? "{\"low\":1}" : "{\"low\":1,\"high\":50}";
     TRY(start(m, "butterworth", band, 1, &m->filters[0], err));
     TRY(start(m, "notch", "{\"frequency\":50}", 1, &m->filters[1], err));
@@ -158,28 +162,38 @@ static void keep(const monitor *m, float *ring, const float *sample) {
         memcpy(ring + row * width, sample, width * sizeof *sample);
 }
 
+/* Returns the cleaned values. */
+static const float *take_frame(monitor *m, const frame_head *head, buffer *out) {
+    if (head->first)
+        m->seen = 0, m->blink = (blink_state){0};
+    const float *raw = bridge_take(&m->bridge, head, m->finite), *clean = raw;
+    for (size_t i = 0; i < MOST_FILTERS; i++)
+        clean = run(&m->filters[i], head, clean);
+    keep(m, m->raw, raw);
+    keep(m, m->clean, clean);
+    m->seen++;
+    const blink_rule rule = {m->of->rate, 75, 0.7};
+    if (m->frontal >= 0 && blink_feed(&rule, &m->blink, raw[m->frontal]) == BLINK_DOUBLE)
+        buffer_text(out, "{\"type\":\"blink\"}\n");
+    return clean;
+}
+
+/* Samples that were filled in are measured, but not shown. */
 static void take_sample(monitor *m, const float *sample, double time, buffer *out) {
     size_t width = m->of->channel_count;
-    const frame_head head = {time, time, -1, is_gap(m->time, time, m->of->rate)};
-    if (head.first)
-        m->seen = 0, m->blink = (blink_state){0};
     m->time = time;
     /* One value that is not a number would stay in a filter for ever, so the one before stands in for it. */
     for (size_t c = 0; c < width; c++)
         m->finite[c] = isfinite(sample[c]) ? sample[c] : m->finite[c];
-    const float *clean = m->finite;
-    for (size_t i = 0; i < MOST_FILTERS; i++)
-        clean = run(&m->filters[i], &head, clean);
-    keep(m, m->raw, m->finite);
-    keep(m, m->clean, clean);
-    if (m->seen++ % m->stride == 0) {
+    frame_head head;
+    while ((head = bridge_head(&m->bridge, time)).filled)
+        take_frame(m, &head, out);
+    const float *clean = take_frame(m, &head, out);
+    if ((m->seen - 1) % m->stride == 0) {
         buffer_format(&m->times, "%.4f,", time);
         json_add_floats(&m->raws, sample, width);
         json_add_floats(&m->cleans, clean, width);
     }
-    const blink_rule rule = {m->of->rate, 75, 0.7};
-    if (m->frontal >= 0 && blink_feed(&rule, &m->blink, m->finite[m->frontal]) == BLINK_DOUBLE)
-        buffer_text(out, "{\"type\":\"blink\"}\n");
 }
 
 void monitor_take(monitor *m, const sample_block *samples, buffer *out) {

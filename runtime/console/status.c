@@ -41,7 +41,13 @@ static void add_channel(const channel *of, const stream_status *status, size_t i
         add_number(out, "contact", status->channels[index].contact);
         add_number(out, "kilohms", status->channels[index].kilohms);
     }
-    buffer_format(out, "\"bad\":%s},", truth(watched && status->channels[index].fault));
+    channel_fault fault = watched ? status->channels[index].fault : FAULT_NONE;
+    if (fault) {
+        add_text(out, "fault", fault_name(fault));
+        add_text(out, "advice", fault_advice(fault));
+    }
+    buffer_format(out, "\"used\":%s,\"bad\":%s},", truth(watched ? status->channels[index].used : status->used),
+                  truth(fault));
 }
 
 static void add_stream(const console *c, size_t index, buffer *out) {
@@ -94,6 +100,9 @@ void console_status(console *c, buffer *out) {
     add_number(out, "gateThreshold", status.gate_threshold);
     add_number(out, "latency", status.latency_median);
     add_number(out, "latency99", status.latency_99);
+    add_number(out, "bridged", (double)status.losses.bridged);
+    add_number(out, "gaps", (double)status.losses.gaps);
+    add_text(out, "drift", status.drifted ? DRIFT_ADVICE : "");
     if (status.has_drone)
         add_drone(&status, out);
     buffer_text(out, "\"sources\":[");

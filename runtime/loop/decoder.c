@@ -92,6 +92,7 @@ static bci_status take_decisions(decoder *d, bci_error *err) {
                                       .arrival = d->arrival,
                                       .decision = {.label = decision->label,
                                                    .marker = decision->marker,
+                                                   .reason = reason_name(decision->reason),
                                                    .class_count = d->model->class_count,
                                                    .probabilities = decision->probabilities,
                                                    .json = d->line.data}});

@@ -49,8 +49,9 @@ typedef struct message {
             const float *values; /* [count] */
         } frame;
         struct {
-            int label;   /* a class, or -1 if it was withheld */
-            long marker; /* as in bci_decision */
+            int label;          /* a class, or -1 if it was withheld */
+            long marker;        /* as in bci_decision */
+            const char *reason; /* why it was withheld, as in `json`: a constant, which is not copied */
             size_t class_count;
             const float *probabilities; /* [class_count] */
             const char *json;           /* one line, with its end */

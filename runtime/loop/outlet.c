@@ -42,6 +42,7 @@ static void deliver_paused(outlet *o, message m) {
     probabilities_json(o->sink.model, m.decision.probabilities, &line);
     buffer_text(&line, "}\n");
     m.decision.label = -1;
+    m.decision.reason = "paused";
     m.decision.json = line.data;
     if (!line.failed)
         deliver(o, &m);

@@ -8,7 +8,7 @@ enum { BUFFER_SECONDS = 10 };
 
 typedef struct outlets {
     lsl_library lsl;
-    lsl_outlet *values, *labels;
+    lsl_outlet *values, *labels, *reasons;
 } outlets;
 
 static bci_status open_sink(sink *s, bci_error *err) {
@@ -47,7 +47,9 @@ static bci_status tick(sink *s, bci_error *err) {
                                .names = model->classes,
                                .frame_rate = model->nodes[model->node_count - 1].stage->out.frame_rate};
         o->labels = offer(&o->lsl, name, "Markers", &(shape){.rows = 1, .cols = 1}, LSL_STRING);
-        o->values = o->labels ? offer(&o->lsl, s->address, "Probabilities", &classes, LSL_FLOAT) : NULL;
+        snprintf(name, sizeof name, "%s-reasons", s->address);
+        o->reasons = offer(&o->lsl, name, "Reasons", &(shape){.rows = 1, .cols = 1}, LSL_STRING);
+        o->values = o->labels && o->reasons ? offer(&o->lsl, s->address, "Probabilities", &classes, LSL_FLOAT) : NULL;
     }
     return o->values ? BCI_OK : fail_system(err, "liblsl could not offer the stream; is any network interface up?");
 }
@@ -58,9 +60,11 @@ static bci_status take(sink *s, const message *m, bci_error *err) {
     double stamp = o->lsl.local_clock() - (loop_time(s->loop) - m->time);
     const char *label =
         m->kind == MESSAGE_DECISION && m->decision.label >= 0 ? s->model->classes[m->decision.label] : NULL;
+    const char *reason = m->kind == MESSAGE_DECISION && !label ? m->decision.reason : NULL;
     size_t count;
     if (o->lsl.push_sample_ft(o->values, message_values(m, &count), stamp) ||
-        (label && o->lsl.push_sample_strt(o->labels, &label, stamp)))
+        (label && o->lsl.push_sample_strt(o->labels, &label, stamp)) ||
+        (reason && o->lsl.push_sample_strt(o->reasons, &reason, stamp)))
         return fail_system(err, "liblsl refused a sample");
     return BCI_OK;
 }
@@ -72,6 +76,8 @@ static bci_status close_sink(sink *s, bci_error *err) {
         o->lsl.destroy_outlet(o->values);
     if (o && o->labels)
         o->lsl.destroy_outlet(o->labels);
+    if (o && o->reasons)
+        o->lsl.destroy_outlet(o->reasons);
     free(o);
     return BCI_OK;
 }
@@ -79,7 +85,7 @@ static bci_status close_sink(sink *s, bci_error *err) {
 const sink_type sink_lsl = {
     .name = "lsl",
     .usage = "lsl:NAME",
-    .summary = "LSL streams: NAME with the probabilities, and NAME-labels with the classes decided on",
+    .summary = "LSL streams: NAME (probabilities), NAME-labels (classes) and NAME-reasons (why there is none)",
     .flags = SINK_STREAMS | SINK_RELAYS,
     .open = open_sink,
     .take = take,

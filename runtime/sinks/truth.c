@@ -13,7 +13,7 @@ typedef struct cue {
     double onset, end;
     int truth, label;
     float probability;
-    bool answered;
+    const char *reason; /* NULL until a decision has come */
 } cue;
 
 typedef struct truth {
@@ -37,8 +37,10 @@ static void close_cues(const sink *s, size_t until) {
             printf("%8s  %-16s %-16s %s\n", "time", "truth", "decision", "probability");
         t->right += c->label == c->truth;
         printf("%8.1f  %-16s ", c->onset, s->model->classes[c->truth]);
-        if (c->label < 0)
-            printf("%-16s\n", c->answered ? "(withheld)" : "(none)");
+        if (!c->reason)
+            printf("%-16s\n", "(none)");
+        else if (c->label < 0)
+            printf("%-16s %s\n", "(withheld)", c->reason);
         else
             printf("%-16s %.2f%s\n", s->model->classes[c->label], c->probability,
                    c->label == c->truth ? "" : "  wrong");
@@ -54,7 +56,7 @@ static void take_decision(const sink *s, const message *m) {
     cue *c = &t->cues[index % REMEMBERED];
     if (index >= t->opened || m->time < c->onset)
         return;
-    c->answered = true;
+    c->reason = m->decision.reason;
     c->label = m->decision.label;
     c->probability = c->label < 0 ? 0 : m->decision.probabilities[c->label];
 }

@@ -52,6 +52,17 @@ static void end_string(buffer *b) {
     buffer_add(b, "\0\0\0", 4 - b->size % 4);
 }
 
+/* A message of its own, so that the decision's keeps its layout. */
+static bci_status send_reason(sink *s, udp *u, const char *reason, bci_error *err) {
+    buffer_format(&u->packet, "%s/withheld", settings_text(s->settings, "path"));
+    end_string(&u->packet);
+    buffer_text(&u->packet, ",s");
+    end_string(&u->packet);
+    buffer_text(&u->packet, reason);
+    end_string(&u->packet);
+    return send_packet(s, u, err);
+}
+
 static bci_status take_osc(sink *s, const message *m, bci_error *err) {
     udp *u = s->data;
     buffer *b = &u->packet;
@@ -75,7 +86,9 @@ static bci_status take_osc(sink *s, const message *m, bci_error *err) {
                                       (uint8_t)bits};
         buffer_add(b, big_endian, sizeof big_endian);
     }
-    return send_packet(s, u, err);
+    TRY(send_packet(s, u, err));
+    bool explains = decision && m->decision.label < 0 && settings_bool(s->settings, "reasons");
+    return explains ? send_reason(s, u, m->decision.reason, err) : BCI_OK;
 }
 
 static bci_status close_sink(sink *s, bci_error *err) {
@@ -99,7 +112,10 @@ const sink_type sink_udp = {
     .close = close_sink,
 };
 
-static const setting osc_settings[] = {{"path", SETTING_TEXT, "\"/bci\"", "what each OSC address starts with"}, {0}};
+static const setting osc_settings[] = {
+    {"path", SETTING_TEXT, "\"/bci\"", "what each OSC address starts with"},
+    {"reasons", SETTING_BOOL, "false", "follow each decision without a label by a message that says why"},
+    {0}};
 
 const sink_type sink_osc = {
     .name = "osc",

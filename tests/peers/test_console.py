@@ -288,6 +288,39 @@ def test_the_model_and_the_page_keep_one_text(browser, run, tmp_path):
     assert events_of(run, "r.xdf")[0]["label"] == "selection[hello ]"
 
 
+def order(device, *faults):
+    device.process.stdin.write("".join(f"{fault}\n" for fault in faults).encode())
+    device.process.stdin.flush()
+
+
+def test_faults_are_named_with_advice_and_the_speller_says_why_it_typed_nothing(browser, run, tmp_path):
+    sites = "O1,O2,Oz,POz,PO3,PO4,PO7,PO8"
+    run("bci", "simulate", "ssvep", "--trials", 1, "--runs", 3, "--channels", sites, "-o", "data")
+    window = {"stage": "growing_window", "start": 0.1, "ends": [1], "branch": ["centre", "flicker_model"]}
+    pipelines = [{"name": "p", "stages": [window]}]
+    (tmp_path / "e.json").write_text(json.dumps({"dataset": "data", "keys": "keys.csv", "pipelines": pipelines}))
+    run("bci", "run", "e.json", "--no-audit", "-o", "out")
+    with (
+        Program(tmp_path, "bci", "emulate", "cyton", "data/S01/run1.xdf") as board,
+        Program(tmp_path, "bci-runtime", "out/models/p/S01.bci", "--source", board.spec, "--console", 0) as runtime,
+        visit(browser, runtime, "signal") as page,
+    ):
+        order(board, "dead:3", "loss=0.01")
+        page.wait_for_selector("#channels tr:has-text('Oz'):has-text('dead')")
+        page.wait_for_selector("#signal-faults:has-text('Oz is dead'):has-text('lead and plug')")
+        page.wait_for_selector("#losses:has-text('filled in')")
+        # The features go on although samples are lost: the dead channel's alpha band falls below 0 dB.
+        page.wait_for_selector("#channels tr:has-text('dead') td:nth-of-type(5):text-matches('^-')")
+        page.keyboard.press("5")
+        page.click("#spell")
+        page.click("#agree")
+        page.wait_for_selector("#stage-warning:has-text('Nothing was typed: the signal was bad (Oz is dead)')")
+        assert page.text_content("#stage-typed") == ""
+        order(board, "none")
+        page.wait_for_selector("#stage-typed:not(:empty)")
+        page.wait_for_selector("#stage-warning:not(:has-text('Nothing was typed'))", state="attached")
+
+
 def test_a_double_blink_erases(browser, run, tmp_path):
     run("bci", "simulate", "ssvep", "--trials", 1, "--channels", "Oz,Fp1", "-o", "calibration.xdf")
     stages = [{"stage": "window", "start": 0, "seconds": 5}, "cca"]

@@ -350,6 +350,41 @@ def test_pylsl_reads_us():
     np.testing.assert_array_equal(samples, find_rows(samples, recorded("data/S01/run1.xdf")["eeg"]["time_series"])[1])
 
 
+@isolated
+def test_every_sink_withholds_what_predict_does_and_says_why():
+    import pylsl
+    from pythonosc.osc_message import OscMessage
+
+    osc, udp = socket.socket(type=socket.SOCK_DGRAM), socket.socket(type=socket.SOCK_DGRAM)
+    for listener, port in (osc, 9001), (udp, 9002):
+        listener.bind(("127.0.0.1", port))
+        listener.settimeout(60)
+    sinks = ["osc:127.0.0.1:9001,reasons", "udp:127.0.0.1:9002", "lsl:bci", "jsonl:lines"]
+    words = ["eeg.bci", "--record", "out.xdf", *(word for sink in sinks for word in ("--sink", sink))]
+    with running("bci", "emulate", "cyton", "data/S01/run1.xdf", "--fault", "dead:3", log="board") as (_, board):
+        with running("bci-runtime", *words, "--source", until(lambda: board().split()[1:2])[0]) as (_, log):
+            datagrams, messages = [], []
+            while sum(b"bad_signal" in datagram for datagram in datagrams) < 20:
+                datagrams.append(udp.recv(9000))
+                messages += [OscMessage(osc.recv(9000)) for _ in range(1 + (b"reason" in datagrams[-1]))]
+            labels, reasons = (
+                pylsl.StreamInlet(pylsl.resolve_byprop("name", f"bci-{name}", timeout=60)[0])
+                for name in ("labels", "reasons")
+            )
+            labels.open_stream(60)
+            assert reasons.pull_chunk(60, 10)[0] == [["bad_signal"]] * 10 and labels.pull_chunk()[0] == []
+    assert "C3 is dead" in log()
+    lines = Path("lines").read_bytes()
+    assert lines == subprocess.check_output([BIN / "bci", "predict", "eeg.bci", "out.xdf"])
+    assert lines.startswith(b"".join(datagrams)) and json.loads(datagrams[-1])["channels"] == {"C3": "dead"}
+    assert [text for (text,) in recorded("out.xdf")["decisions"]["time_series"]] == lines.decode().splitlines()
+    expected = []
+    for said in map(json.loads, datagrams):
+        expected.append(("/bci/decision", said["label"] or ""))
+        expected += [("/bci/withheld", said["reason"])] if "reason" in said else []
+    assert [(message.address, message.params[0]) for message in messages] == expected
+
+
 def send_with_faults(now):
     """Plays noise through LSL, spoilt as now["fault"] says, until that is "end"."""
     import pylsl

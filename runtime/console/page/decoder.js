@@ -1,5 +1,6 @@
 /* The Decoder view. */
 import { all, byId, capital, fixed, make, median, percent, sentence, setFacts, setText, spaced } from "./dom.js";
+import { faultyRows, showFaults } from "./faults.js";
 import { pictures, shapeOf } from "./figures.js";
 import { on } from "./link.js";
 import { drawTraces, historyOf, signalRows } from "./traces.js";
@@ -14,9 +15,8 @@ export function explain(status, model) {
   if (!model)
     return ["No model is loaded", "To decode, give one before the options: bci-runtime MODEL.bci --source ..."];
   if (status.held) {
-    const bad =
-      status.streams.flatMap(signalRows).filter(row => row.bad || (row.contact ?? 1) < 0.25).map(row => row.name);
-    const check = status.faulty && bad.length ? ` Check ${bad.join(", ")}.` : "";
+    const names = status.faulty ? faultyRows(status).map(row => row.name) : [];
+    const check = names.length ? ` Check ${names.join(", ")}.` : "";
     const more = !status.faulty && !status.paused && model.cued ? " This model decides only after a cue." : check;
     return ["Nothing is moving", sentence(status.why) + more];
   }
@@ -82,6 +82,8 @@ export function decoderView({ model }) {
       });
       if (top !== shown && top >= 0) showLikeliest(top);
       drawGate(status);
+      byId("decoder").classList.toggle("withheld", status.faulty);
+      showFaults("decoder-faults", status);
       /* The loop times the other sinks. If the console is the only one, its own wait stands in. */
       setFacts("decoder-facts", [
         ["Latency, median", fixed(1000 * (status.latency ?? median(latencies)), 2, " ms")],

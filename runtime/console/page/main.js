@@ -18,7 +18,7 @@ function setState(text, bad) {
 }
 
 /** @param {Status} status */
-function showHeader({ sources, streams, recorded, faulty, paused, why, time }) {
+function showHeader({ sources, streams, recorded, faulty, paused, why, time, drift }) {
   const lost = streams.reduce((sum, stream) => sum + stream.lost, 0),
         absent = sources.find(source => !source.connected);
   const clock = new Date(1000 * (time ?? 0)).toISOString().slice((time ?? 0) < 3600 ? 14 : 11, 19);
@@ -28,8 +28,8 @@ function showHeader({ sources, streams, recorded, faulty, paused, why, time }) {
     lost ? `${lost} ${lost > 1 ? "samples" : "sample"} lost` : "",
     recorded ? `recording ${clock}` : clock,
   ].filter(Boolean).join(" · "));
-  setState(absent ? `Waiting for ${absent.name}` : faulty ? capital(why) : paused ? "Paused" : "Live",
-    !!absent || faulty || paused);
+  const trouble = absent ? `Waiting for ${absent.name}` : faulty ? capital(why) : paused ? "Paused" : "";
+  setState(trouble || (drift ? "Drifted: calibrate" : "Live"), !!(trouble || drift));
 }
 
 /** @param {Record<string, import("./types.js").View>} views */

@@ -1,5 +1,6 @@
 /* The Signal view. */
-import { Sheet, byId, field, fixed, make, percent, setText, unitSign } from "./dom.js";
+import { Sheet, byId, field, fixed, make, percent, setNote, setText, unitSign } from "./dom.js";
+import { faultOf, showFaults } from "./faults.js";
 import { on } from "./link.js";
 import { drawMotion } from "./motion.js";
 import { drawScalp } from "./scalp.js";
@@ -55,10 +56,11 @@ function drawSpectrum(spectrum, rows, width) {
 }
 
 /** @param {Row} row */
-function stateOf({ bad, contact, rms }) {
-  if (bad) return "▲ railed or stuck";
-  if ((contact ?? 1) < 0.25) return "▲ bad contact";
-  return rms ? "fine" : "–";
+function stateCell(row) {
+  const fault = faultOf(row);
+  if (!row.used) return make("td", { className: "quiet" }, fault ? `not used, ${fault}` : "not used");
+  if (fault) return make("td", { className: "fault", title: row.advice ?? "" }, `▲ ${fault}`);
+  return make("td", {}, row.rms ? "fine" : "–");
 }
 
 /** Measures that no channel has are left out.
@@ -70,7 +72,7 @@ function fillTable(rows, values) {
     make("thead", {}, make("tr", {}, ...titles.map(title => make("th", { scope: "col" }, title.replace(" ", "\n"))))),
     make("tbody", {}, ...rows.map((row, r) => make("tr", {},
       make("th", { scope: "row" }, row.name),
-      make("td", {}, stateOf(row)),
+      stateCell(row),
       ...known.map(m => make("td", {}, measures[m].format(values[m][r])))))));
 }
 
@@ -99,7 +101,10 @@ export function signalView({ model }) {
   }
 
   return {
-    draw({ streams }) {
+    draw(status) {
+      const { streams, bridged, gaps } = status;
+      setNote("losses", bridged || gaps ? `Lost samples filled in: ${bridged}. Gaps too long to fill: ${gaps}.` : "");
+      showFaults("signal-faults", status);
       for (let i = byId("stream").childElementCount; i < streams.length; i++)
         byId("stream").append(new Option(`${streams[i].name}, ${Math.round(streams[i].rate)} Hz`, `${i}`));
       byId("stream-choice").hidden = streams.length < 2;

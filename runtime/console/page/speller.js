@@ -1,5 +1,6 @@
 /* The Speller view. */
 import { byId, field, make, setNote, setText, warn } from "./dom.js";
+import { whyWithheld } from "./faults.js";
 import { drawKeyboard, frameWarning, suggestionOf } from "./keyboard.js";
 import { command, loopTime, on } from "./link.js";
 import { flickers, play } from "./record.js";
@@ -17,6 +18,7 @@ const frameOf = key => (key && suggestionOf(key) < 0 ? key.label : undefined);
 
 class Typing {
   text = "";
+  excuse = ""; // why the last selection typed nothing
   /** @type {string[]} */ words = [];
   /** @type {string[]} */ earlier = []; // the text before each key that stands
   shifted = false;
@@ -54,8 +56,14 @@ class Typing {
     this.set(this.earlier.pop() ?? "");
   }
 
+  /** @param {string} why */
+  miss(why) {
+    this.excuse = `Nothing was typed: ${why}.`;
+  }
+
   /** @param {Key} key */
   press(key) {
+    this.excuse = "";
     const name = key.text.toLowerCase(), shifted = this.shifted;
     this.shifted = name === "shift" && !shifted;
     if (suggestionOf(key) >= 0) this.complete(this.words[suggestionOf(key)]);
@@ -69,11 +77,14 @@ class Selections {
   onset = NaN; // of the flicker, or NaN at rest
   due = NaN;
   paused = false;
+  warning = "";
+  why = ""; // there is no key for this flicker so far
   /** @type {Key | undefined} */ leading;
   /** @type {Key | undefined} */ chosen;
 
-  /** @param {Key[]} keys @param {Typing} typing */
-  constructor(keys, typing) {
+  /** @param {Key[]} keys @param {Typing} typing @param {boolean} cued */
+  constructor(keys, typing, cued) {
+    this.cued = cued;
     this.keys = keys;
     this.typing = typing;
     this.flicker = Math.max(0.2, Number(field("flicker-seconds").value) || 5);
@@ -84,6 +95,7 @@ class Selections {
   choose(key) {
     this.typing.press((this.chosen = key));
     this.leading = undefined;
+    this.why = "";
     this.onset = this.due = NaN;
   }
 
@@ -91,23 +103,27 @@ class Selections {
   frame(shown) {
     if (this.paused || Number.isNaN(this.due)) {
       this.due = shown + 1000 * this.rest;
-      setText("stage-warning", frameWarning(this.keys));
+      this.warning = frameWarning(this.keys);
       setText("progress", this.paused ? "Paused. Space goes on. Esc ends." : "Look at a key. Space pauses. Esc ends.");
     } else if (shown >= this.due && Number.isNaN(this.onset)) {
+      if (this.why) this.typing.miss(this.why);
       [this.onset, this.due, this.chosen] = [shown, shown + 1000 * this.flicker, undefined];
+      this.why = "no decision came; samples may have been lost";
       /* With the text, the model's prior follows whatever else has changed it: a blink, a click, a key turned down. */
       command("mark", { text: `selection[${this.typing.context}]`, time: loopTime(shown), duration: this.flicker })
         .catch(() => this.interrupt());
     } else if (shown >= this.due) {
       if (this.leading) this.choose(this.leading);
+      else if (!this.cued) this.typing.miss(this.why);
       this.onset = this.due = NaN;
     }
+    setText("stage-warning", `${this.typing.excuse} ${this.warning}`.trim());
     const seconds = Number.isNaN(this.onset) ? undefined : (shown - this.onset) / 1000;
     drawKeyboard("stage-canvas", this.keys, { seconds, framed: frameOf(this.chosen), words: this.typing.words });
   }
 
   interrupt() {
-    [this.paused, this.onset, this.leading] = [true, NaN, undefined];
+    [this.paused, this.onset, this.leading, this.why] = [true, NaN, undefined, ""];
   }
 
   /** @param {string} key */
@@ -141,7 +157,7 @@ export function spellerView(setup) {
   let running = null;
   /** @type {Key | undefined} */
   let played;
-  let outcome = "", faulty = false;
+  let outcome = "", fault = "";
   const inUse = () => !byId("speller").hidden && !running?.paused;
   if (fits && model?.cued) field("flicker-seconds").value = `${Math.ceil(10 * model.seconds) / 10}`;
   if (fits && model?.pause) field("rest-seconds").value = `${model.pause}`;
@@ -149,16 +165,21 @@ export function spellerView(setup) {
   typing.set("");
 
   on("status", status => {
-    faulty = status.faulty;
+    fault = status.faulty ? status.why : "";
     if (status.paused) running?.interrupt();
   });
   on("blink", () => running && inUse() && typing.erase());
-  on("decision", ({ label, time }) => {
-    const key = faulty ? undefined : keyOfClass[label];
+  on("decision", ({ label, time, withheld }) => {
+    const key = fault ? undefined : keyOfClass[label];
+    const why = withheld ? whyWithheld(withheld) : fault || "the model chose no key";
     if (!inUse()) return;
-    if (!model?.cued && running && time > loopTime(running.onset)) running.leading = key;
+    if (!model?.cued && running && time > loopTime(running.onset)) [running.leading, running.why] = [key, why];
     /* Off the stage, the cues are those of a photodiode, or of a recording that is played back. */
     else if (model?.cued && key) running ? running.choose(key) : typing.press((played = key));
+    else if (model?.cued) {
+      typing.miss(why);
+      if (running) running.why = "";
+    }
   });
   byId("erase").onclick = () => typing.erase();
   byId("copy").onclick = () =>
@@ -167,7 +188,7 @@ export function spellerView(setup) {
     play(calibration(setup), Date.now() >>> 0, setup, summary => (outcome = `${summary} ${frameWarning(keys)}`));
   byId("spell").onclick = async () => {
     if (!(await consentToFlicker())) return;
-    const selections = (running = new Selections(keys, typing));
+    const selections = (running = new Selections(keys, typing, !!model?.cued));
     setScene({ canvas: true });
     byId("stage-typed").hidden = false;
     openStage({
@@ -186,7 +207,7 @@ export function spellerView(setup) {
     draw({ streams, recorded }) {
       const eyes = streams.find(stream => stream.blinks)?.blinks;
       field("calibrate").disabled = !recorded;
-      setNote("speller-warning", outcome || (fits ? "" : unfit));
+      setNote("speller-warning", `${typing.excuse} ${outcome}`.trim() || (fits ? "" : unfit));
       setText("speller-note",
         (eyes ? `A double blink erases; it is read from ${eyes}.`
               : "A double blink would erase, but no channel is near the eyes (Fp or AF).") +

@@ -3,7 +3,7 @@ import { Sheet, median, roundUp } from "./dom.js";
 import { on } from "./link.js";
 
 /** @typedef {import("./types.js").Stream} Stream */
-/** @typedef {{name: string, column: number, bad?: boolean}} Row */
+/** @typedef {{name: string, column: number, bad?: boolean, used?: boolean}} Row */
 
 export const SECONDS = 6;
 
@@ -75,18 +75,20 @@ export function drawTraces(id, history, rows, scale) {
   }
   const newest = times.at(-1) ?? 0, gap = 1.5 * median(times.slice(1, 12).map((time, i) => time - times[i]));
   rows.forEach((row, r) => {
-    const middle = (r + 0.5) * pitch;
+    const middle = (r + 0.5) * pitch, unused = row.used === false, bad = row.bad && !unused;
+    const name = unused ? `(${row.name})` : bad ? `▲ ${row.name}` : row.name;
     if (r % Math.ceil(11 / pitch) === 0)
-      sheet.text((row.bad ? "▲ " : "") + row.name, left - 8, middle, "right", row.bad ? "danger" : "ink");
+      sheet.text(name, left - 8, middle, "right", unused ? "quiet" : bad ? "danger" : "ink");
+    const reach = row.bad ? 0.45 : 1.5; // a faulty trace must not hide its neighbours
     pen.beginPath();
     times.forEach((time, i) => {
       const x = left + width * (1 - (newest - time) / SECONDS), swing = (samples[i][row.column] - levels[r][0]) / scale;
-      const y = middle - pitch * Math.max(-1.5, Math.min(swing, 1.5));
+      const y = middle - pitch * Math.max(-reach, Math.min(swing, reach));
       if (x < left) return;
       if (time - times[i - 1] > gap) pen.moveTo(x, y);
       else pen.lineTo(x, y);
     });
-    sheet.stroke(row.bad ? "danger" : r % 2 ? "quiet" : "accent");
+    sheet.stroke(unused ? "faint" : bad ? "danger" : r % 2 ? "quiet" : "accent");
   });
   return scale;
 }

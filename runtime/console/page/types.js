@@ -12,8 +12,8 @@
  */
 
 /**
- * @typedef {{name: string, unit: string, kind: string, bad: boolean, site?: number[], rms?: number, contact?: number,
- *            kilohms?: number}} Channel
+ * @typedef {{name: string, unit: string, kind: string, used: boolean, bad: boolean, fault?: string, advice?: string,
+ *            site?: number[], rms?: number, contact?: number, kilohms?: number}} Channel
  * @typedef {{name: string, rate: number, used: boolean, age?: number, lost: number, blinks?: string,
  *            channels: Channel[]}} Stream
  * @typedef {{phase: string, cause: string, velocity: number[], battery?: number, height?: number,
@@ -21,6 +21,7 @@
  * @typedef {{time?: number, label: number, held: boolean, faulty: boolean, overridden: boolean, recorded: boolean,
  *            paused: boolean, why: string, action: string, decisions: number, probabilities: number[], gateScore?: number,
  *            gateThreshold?: number, latency?: number, latency99?: number, drone?: Drone, streams: Stream[],
+ *            bridged: number, gaps: number, drift: string,
  *            sources: {name: string, connected: boolean, battery?: number}[]}} Status
  */
 
@@ -28,9 +29,11 @@
  * The lines of the feed, by their type. Samples are [sample][channel], features [feature][channel], and the rows of
  * frames a time and then the channels.
  * @typedef {Record<string, number[] | undefined>} Features
+ * @typedef {{reason: string, channels?: Record<string, string>}} Withheld the line that `bci predict` prints
  * @typedef {{status: Status, samples: {stream: number, times: number[], raw: number[], clean: number[]},
  *            features: {stream: number} & Features, frames: {rows: number[]}, notice: {text: string}, blink: {},
- *            decision: {time: number, label: number, latency: number}, position: {values: number[]}}} Lines
+ *            decision: {time: number, label: number, latency: number, withheld?: Withheld},
+ *            position: {values: number[]}}} Lines
  */
 
 /** @typedef {{draw: (status: Status) => void, key?: (event: KeyboardEvent) => void}} View */

@@ -126,6 +126,26 @@ static const char *read_until(int fd, const char *all, const char *text) {
     return all;
 }
 
+Test(live, the_terminal_names_faults_and_counts_what_was_filled_in, .init = train, .timeout = 100) {
+    const char *found = shell_ok("command -v bci-runtime");
+    emulated board = emulated_start("cyton eeg/S01/run1.xdf --fault dead:3 --fault hum:4 --fault loss=0.01");
+    const char *line = text_of("cd '%s' && unset NO_COLOR && TERM=xterm exec '%.*s' eeg.bci --source %s >lines",
+                               scratch_path("."), (int)strlen(found) - 1, found, board.spec);
+    int fd, status;
+    pid_t process = forkpty(&fd, NULL, NULL, &(struct winsize){40, 80});
+    if (process == 0)
+        _exit(execl("/bin/sh", "sh", "-c", line, (char *)NULL));
+    static const char *const texts[] = {"C3     \033[0;1;31mdead", "C4     \033[0;1;31mhumming",
+                                        "  dead: there is nothing but faint noise", "lost samples filled in: "};
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        read_until(fd, "", texts[i]);
+    cr_assert(write(fd, "q", 1) == 1);
+    read_until(fd, "", "decisions from");
+    cr_assert(waitpid(process, &status, 0) == process && status == 0);
+    close(fd);
+    emulated_stop(&board);
+}
+
 Test(live, the_terminal_is_restored_however_the_program_ends, .init = train, .timeout = 100) {
     const char *found = shell_ok("command -v bci-runtime");
     const int endings[] = {0, SIGINT, SIGTERM, SIGHUP, SIGUSR1};
