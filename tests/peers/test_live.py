@@ -361,18 +361,20 @@ def test_every_sink_withholds_what_predict_does_and_says_why():
         listener.settimeout(60)
     sinks = ["osc:127.0.0.1:9001,reasons", "udp:127.0.0.1:9002", "lsl:bci", "jsonl:lines"]
     words = ["eeg.bci", "--record", "out.xdf", *(word for sink in sinks for word in ("--sink", sink))]
-    with running("bci", "emulate", "cyton", "data/S01/run1.xdf", "--fault", "dead:3", log="board") as (_, board):
-        with running("bci-runtime", *words, "--source", until(lambda: board().split()[1:2])[0]) as (_, log):
-            datagrams, messages = [], []
-            while sum(b"bad_signal" in datagram for datagram in datagrams) < 20:
-                datagrams.append(udp.recv(9000))
-                messages += [OscMessage(osc.recv(9000)) for _ in range(1 + (b"reason" in datagrams[-1]))]
-            labels, reasons = (
-                pylsl.StreamInlet(pylsl.resolve_byprop("name", f"bci-{name}", timeout=60)[0])
-                for name in ("labels", "reasons")
-            )
-            labels.open_stream(60)
-            assert reasons.pull_chunk(60, 10)[0] == [["bad_signal"]] * 10 and labels.pull_chunk()[0] == []
+    with (
+        running("bci", "emulate", "cyton", "data/S01/run1.xdf", "--fault", "dead:3", log="board") as (_, board),
+        running("bci-runtime", *words, "--source", until(lambda: board().split()[1:2])[0]) as (_, log),
+    ):
+        datagrams, messages = [], []
+        while sum(b"bad_signal" in datagram for datagram in datagrams) < 20:
+            datagrams.append(udp.recv(9000))
+            messages += [OscMessage(osc.recv(9000)) for _ in range(1 + (b"reason" in datagrams[-1]))]
+        labels, reasons = (
+            pylsl.StreamInlet(pylsl.resolve_byprop("name", f"bci-{name}", timeout=60)[0])
+            for name in ("labels", "reasons")
+        )
+        labels.open_stream(60)
+        assert reasons.pull_chunk(60, 10)[0] == [["bad_signal"]] * 10 and labels.pull_chunk()[0] == []
     assert "C3 is dead" in log()
     lines = Path("lines").read_bytes()
     assert lines == subprocess.check_output([BIN / "bci", "predict", "eeg.bci", "out.xdf"])
@@ -397,7 +399,10 @@ def send_with_faults(now):
             taken += 1 / (255 if fault == "drift" else 250)
             spoilt = {"stuck": 7, "rail": 187500, "garbage": np.nan}.get(fault)
             if outlet and fault != "silence" and not (fault == "loss" and random.random() < 0.8):
-                outlet.push_sample(random.normal(0, 10, 8) if spoilt is None else [spoilt] * 8, taken)
+                values = random.normal(0, 10, 8) * (10 if fault == "gain" else 1)
+                values[0] *= {"dead": 0.03, "weak": 0.1}.get(fault, 1)
+                values[0] += 3500 * np.sin(2 * np.pi * 50 * taken) * (fault == "hum")
+                outlet.push_sample(values if spoilt is None else [spoilt] * 8, taken)
 
 
 @isolated
@@ -425,7 +430,8 @@ def test_no_fault_of_an_lsl_stream_leaves_the_drone_moving():
             return before == counts() and not moves()
 
         until(lambda: pilot.stdin.write(b"at") and "drone flying" in drone())
-        for fault in ["silence", "stuck", "rail", "garbage", "delay", "unplug", "loss", "bursts", "drift"]:
+        electrodes = ["dead", "weak", "hum", "gain"]
+        for fault in [*electrodes, "silence", "stuck", "rail", "garbage", "delay", "unplug", "loss", "bursts", "drift"]:
             until(moves)
             now["fault"], stopped = fault, counts()[1]
             if fault == "drift":

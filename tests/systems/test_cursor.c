@@ -1,3 +1,4 @@
+#include "tests/support/emulated.h"
 #include "tests/support/study.h"
 
 #include <stdlib.h>
@@ -46,6 +47,23 @@ Test(cursor, one_flag_points_it_at_other_channels_and_rates) {
     assert_contains(shell_ok("bci-runtime o/models/best/S01.bci --source replay:data/S01/run1.xdf --speed max "
                              "--seconds 1 --sink jsonl,stage=butterworth"),
                     "\"values\"");
+}
+
+Test(cursor, it_goes_on_through_light_loss_and_names_heavy_loss) {
+    simulate_study("imagery --runs 2 --trials 3 --strength 3");
+    shell_ok("bci run cursor --dataset data --pipeline best --out o --jobs 1 --no-audit");
+    emulated light = emulated_start("cyton data/S01/run1.xdf --fault loss=0.01"),
+             heavy = emulated_start("cyton data/S01/run1.xdf --fault loss=0.5");
+    shell_ok("live() { bci-runtime o/models/best/S01.bci --seconds 12 --source $2 >$1.jsonl 2>$1.log; }; "
+             "live heavy %s & live light %s && wait $!",
+             heavy.spec, light.spec);
+    assert_contains(content_of(scratch_path("heavy.log"), NULL), "too much is lost for any decision");
+    /* With no loss, it decides ten times a second from the end of its first window of 2 s. */
+    double last = strtod(shell_ok("tail -n 1 light.jsonl | cut -d: -f2"), NULL),
+           kept = strtod(shell_ok("grep -c -v -e bad_signal -e unfamiliar light.jsonl"), NULL);
+    cr_assert(last > 4 && kept >= 0.98 * 10 * (last - 2), "%g decisions in %g s", kept, last);
+    emulated_stop(&light);
+    emulated_stop(&heavy);
 }
 
 Test(cursor, close_windows_can_be_thinned_for_training_alone) {
