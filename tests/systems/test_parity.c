@@ -21,6 +21,7 @@ typedef struct told {
     const char *command; /* the class whose action was ordered, or NULL to hold still */
     const char *likeliest;
     hold hold;
+    bool withheld; /* by the guard */
     long marker;
 } told;
 
@@ -33,6 +34,7 @@ static bci_status take_order(sink *s, const message *m, bci_error *err) {
     const order o = loop_order(s->loop);
     told *t = &orders[order_count++];
     *t = (told){.time = m->time, .hold = o.hold, .marker = m->decision.marker};
+    t->withheld = strstr(m->decision.json, "\"bad_signal\"") || strstr(m->decision.json, "\"unfamiliar\"");
     t->label = m->decision.label >= 0 ? text_of("%s", s->model->classes[m->decision.label]) : NULL;
     t->likeliest = text_of("%s", s->model->classes[largest_of(m->decision.probabilities, s->model->class_count)]);
     for (size_t k = 0; k < s->model->class_count && o.action.kind != ACTION_HOVER; k++)
@@ -175,6 +177,12 @@ static void compare_commands(const system_form *form, const cJSON *pipeline, siz
     assert_figure(live, "false_commands", (double)c.false_commands);
     assert_figure(live, "missed", (double)c.missed);
     assert_figure(live, "delay", c.delay);
+    size_t withheld = 0;
+    for (const told *t = orders; t < orders + order_count; t++) {
+        withheld += t->withheld;
+        cr_assert(!t->withheld || !t->command);
+    }
+    assert_figure(live, "withheld", (double)withheld / (double)order_count);
 }
 
 static void prepare(const system_form *form) {
@@ -300,6 +308,7 @@ static size_t compare_selections(const cJSON *pipeline) {
     const cJSON *subject = settings_get(pipeline, "subjects")->child;
     assert_figure(subject, "decisions", (double)order_count);
     assert_figure(subject, "accuracy", (double)right / (double)order_count);
+    assert_figure(subject, "withheld", (double)withheld / (double)order_count);
     return withheld;
 }
 
