@@ -325,6 +325,7 @@ def test_a_double_blink_erases(browser, run, tmp_path):
     run("bci", "simulate", "ssvep", "--trials", 1, "--channels", "Oz,Fp1", "-o", "calibration.xdf")
     stages = [{"stage": "window", "start": 0, "seconds": 5}, "cca"]
     experiment = {"dataset": "calibration.xdf", "keys": "calibration.keys.csv", "split": {"by": "none"}}
+    experiment["guard"] = "fixed"  # the blinks ride on white noise, which a fitted guard rightly finds unfamiliar
     (tmp_path / "e.json").write_text(json.dumps(experiment | {"pipelines": [{"name": "p", "stages": stages}]}))
     run("bci", "run", "e.json", "--no-audit", "-o", "out")
     (tmp_path / "prose.txt").write_text("Hello world.")
