@@ -12,6 +12,8 @@
 
 #define BRIDGE_SECONDS 0.25 /* unless the input stage says otherwise */
 enum { MOST_BRIDGED = UINT8_MAX };
+/* Boards begin with a stale sample or two, which a gap must keep out of the filters. */
+enum { LEAST_BEFORE_BRIDGE = 3 };
 
 typedef struct bridge {
     double rate;
@@ -36,7 +38,8 @@ static inline size_t bridge_missing(const bridge *b, double previous, double tim
 
 /* The head of the frame that bridge_take will give for a sample at `time`. */
 static inline frame_head bridge_head(const bridge *b, double time) {
-    size_t missing = bridge_missing(b, b->previous, time);
+    size_t missing =
+        b->gaps + b->bridged > 0 || b->seen >= LEAST_BEFORE_BRIDGE ? bridge_missing(b, b->previous, time) : 0;
     if (b->done == missing)
         return (frame_head){time, time, -1, missing == 0 && is_gap(b->previous, time, b->rate)};
     double due = b->previous + (time - b->previous) * (double)(b->done + 1) / (double)(missing + 1);

@@ -75,16 +75,24 @@ static void assert_losses(size_t bridged, size_t gaps) {
 
 Test(bridge, lost_samples_lie_on_a_line_and_bear_the_time_of_the_next) {
     open_model("", "'samples':100");
-    push(0, 10);
-    push(1, NAN);
-    push(4, 50);
-    cr_assert(seen.samples == 5);
-    for (size_t i = 1; i < 5; i++) {
+    for (size_t i = 0; i < 3; i++)
+        push(i, 10 * (double)i);
+    push(3, NAN);
+    push(6, 60);
+    cr_assert(seen.samples == 7);
+    for (size_t i = 3; i < 7; i++) {
         const frame_head *head = &seen.heads[i];
-        cr_assert(seen.values[i] == 10 + 10 * (float)i && head->time == 4.0 / RATE && !head->first);
-        cr_assert(head->filled == (i < 4) && fabs(head->since - (double)i / RATE) < 1e-12);
+        cr_assert(seen.values[i] == 10 * (float)i && head->time == 6.0 / RATE && !head->first);
+        cr_assert(head->filled == (i < 6) && fabs(head->since - (double)i / RATE) < 1e-12);
     }
     assert_losses(3, 0);
+}
+
+Test(bridge, a_gap_keeps_a_stale_first_sample_out) {
+    open_model("", "'samples':100");
+    push_but(10, 1, 1);
+    cr_assert(seen.samples == 9 && seen.heads[1].first);
+    assert_losses(0, 1);
 }
 
 Test(bridge, mains_hum_goes_on_through_a_loss) {

@@ -231,6 +231,19 @@ Test(guard, losses_that_leave_nothing_are_named_as_the_cause) {
     assert_contains(said, "samples were lost");
 }
 
+Test(guard, trials_whose_clock_starts_again_are_not_bridged) {
+    shell_ok("awk 'BEGIN { print \"time,C3\"; for (t = 0; t < 3; t++) for (i = 0; i < 500; i++) "
+             "print i / 250 \",\" rand() }' > trials.csv");
+    recording *r;
+    assert_ok(recording_read(scratch_path("trials.csv"), NULL, &r, &test_error));
+    const stream *s = r->streams[0];
+    for (size_t i = 1; i < s->samples; i++) {
+        cr_assert(is_gap(s->times[i - 1], s->times[i], s->rate) == (i % 500 == 0));
+        cr_assert(is_seam(s->times[i - 1], s->times[i], s->rate) == (i % 500 == 0));
+    }
+    recording_free(r);
+}
+
 Test(guard, info_finds_what_the_guard_would) {
     shell_ok("bci simulate imagery --trials 3 -o a.xdf");
     cr_assert(!strstr(shell_ok("bci info a.xdf 2>&1"), "dead"));

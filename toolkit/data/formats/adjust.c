@@ -93,7 +93,7 @@ static void apply_counting(recording *r, double rate) {
     }
 }
 
-/* A score on the closed signal says too little about live use, where each gap restarts the windows. */
+/* A score on the closed signal says too little about live use, where each loss is bridged or restarts the windows. */
 static bci_status warn_of_closing(recording *r, bci_error *err) {
     const stream *s = r->stream_count > 0 ? r->streams[0] : NULL;
     size_t gaps = 0;
@@ -102,12 +102,11 @@ static bci_status warn_of_closing(recording *r, bci_error *err) {
         if (i % RELEASE_SAMPLES == 0)
             stream_release(s, i);
     }
-    return gaps == 0
-               ? BCI_OK
-               : recording_warn(
-                     r, err,
-                     "timing by count closed %zu gap%s; live, each would restart the windows and withhold decisions",
-                     gaps, gaps > 1 ? "s" : "");
+    return gaps == 0 ? BCI_OK
+                     : recording_warn(r, err,
+                                      "timing by count closed %zu gap%s; live, short ones would be bridged, and long "
+                                      "ones would cost decisions",
+                                      gaps, gaps > 1 ? "s" : "");
 }
 
 bool recording_has_rate(const recording *r, double rate) {

@@ -349,6 +349,8 @@ bci_status sheet_take_rows(sheet *s, bci_error *err) {
     }
     for (size_t i = 0; i < s->run_count; i++)
         TRY(place_run(s, &s->runs[i], err));
+    for (sheet_stream *to = s->streams; to < s->streams + s->stream_count; to++)
+        TRY(stamped_mark_seams(&to->stamped_samples, err));
     if (s->streams[0].stamped_samples.samples == 0)
         TRY(recording_warn(s->recording, err, "the file has a header but no samples"));
     if (s->doubtful_dates)

@@ -116,14 +116,21 @@ static double unwound(stamped_samples *in, double arrival, bool first) {
 
 /* Brings the stamps that are new in the queue to seconds, and blanks what is not to be used. A clock that is not used
  * still gives the start. */
-static void prepare_stamps(stamped_samples *in, size_t first) {
+static bci_status prepare_stamps(stamped_samples *in, size_t first, bci_error *err) {
     for (size_t i = first; i < in->queued; i++) {
         stamp *s = &in->stamps[i];
         bool start = in->stream->samples + i == 0;
+        bool rewinds = !start && in->clocked && s->arrival <= in->first_arrival && s->arrival < in->last_arrival;
         s->arrival = in->clocked || start ? unwound(in, s->arrival, start) * in->time_unit : NAN;
         s->counter = in->counted ? s->counter : NAN;
         s->restart = s->restart && !only_counting(in);
+        if (!s->restart && !rewinds)
+            continue;
+        if (!arena_grow(&in->recording->memory, &in->restarts, in->restart_count, sizeof *in->restarts))
+            return fail_memory(err);
+        in->restarts[in->restart_count++] = in->stream->samples + i;
     }
+    return BCI_OK;
 }
 
 /* Half of a full queue stays behind, to look ahead in. */
@@ -131,7 +138,7 @@ static bci_status flush(stamped_samples *in, size_t ready, bci_error *err) {
     size_t prepared = in->stream ? in->capacity - in->capacity / 2 : 0;
     if (!in->stream)
         TRY(settle(in, err));
-    prepare_stamps(in, prepared);
+    TRY(prepare_stamps(in, prepared, err));
     double *times = in->scratch, *arrivals = in->scratch + in->capacity;
     timing_ahead(&in->timing, in->stamps, in->queued, ready, times);
     for (size_t i = 0; i < ready; i++)
@@ -170,5 +177,18 @@ bci_status stamped_end(stamped_samples *in, bci_error *err) {
                            "stream \"%s\": the clock goes back in %zu places; time goes on after a "
                            "gap, so later samples no longer match the file's clock",
                            in->name, (size_t)t->resets));
+    return BCI_OK;
+}
+
+bci_status stamped_mark_seams(const stamped_samples *in, bci_error *err) {
+    void *data = NULL;
+    if (in->restart_count > 0)
+        TRY(spool_data(&in->stream->time_spool, &data, err));
+    double *times = data;
+    for (size_t i = 0; times && i < in->restart_count; i++) {
+        size_t at = in->restarts[i];
+        if (at >= 2 && fabs((times[at] - times[at - 1]) * in->stream->rate - 2) < 0.09)
+            times[at - 1] = times[at] - (1 + SEAM_PERIODS) / in->stream->rate;
+    }
     return BCI_OK;
 }

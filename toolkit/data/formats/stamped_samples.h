@@ -24,6 +24,7 @@ typedef struct stamped_samples {
     timing timing;
     bool clocked, counted;
     double first_arrival, last_arrival, rewound; /* in the file's unit; the last is added to the stamps */
+    size_t *restarts, restart_count;             /* the samples that begin a new piece */
     size_t queued, capacity;
     float *values;
     stamp *stamps;
@@ -41,5 +42,8 @@ static inline float *stamped_row(const stamped_samples *in) {
 bci_status stamped_push(stamped_samples *in, stamp raw, bci_error *err);
 /* Appends the rest, and warns of gaps and of trouble with the clock. */
 bci_status stamped_end(stamped_samples *in, bci_error *err);
+/* Where a new trial began or the clock started again, the times skip one sample. This makes those places seams, so that
+ * they are not bridged like a loss. Call it last, once the events have their times. */
+bci_status stamped_mark_seams(const stamped_samples *in, bci_error *err);
 
 #endif

@@ -149,11 +149,12 @@ static bci_status bridge_losses(arena *a, const intake *in, series *samples, bci
     float *values = arena_unset(a, count, size * sizeof *values);
     if (!heads || !values)
         return fail_memory(err);
-    for (size_t made = 0, i = 0; made < count; i += !heads[made++].filled) {
+    size_t made = 0;
+    for (size_t i = 0; i < samples->count; i += !heads[made++].filled) {
         heads[made] = bridge_head(&b, samples->heads[i].time);
         memcpy(values + made * size, bridge_take(&b, &heads[made], series_frame(samples, i)), size * sizeof *values);
     }
-    *samples = (series){count, size, heads, values};
+    *samples = (series){made, size, heads, values};
     return BCI_OK;
 }
 
