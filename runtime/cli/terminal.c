@@ -26,7 +26,7 @@ enum { ROWS_LEFT_FREE = 3 };
 struct terminal {
     loop *loop;
     panel_form form;
-    bool quiet, shows_panel;
+    bool quiet, shows_panel, told_card;
     key_reader key_reader;
     uint64_t notices_seen;
     order told;
@@ -51,19 +51,6 @@ static void restore(void) {
         panel_shown = 0;
 }
 
-static bci_status add_card(terminal *t, const bci_model *model, bci_error *err) {
-    cJSON *card = model_card(model);
-    if (!card)
-        return fail_memory(err);
-    for (const cJSON *line = card->child; line; line = line->next) {
-        buffer_format(&t->out, "%-6s %-9s ", line == card->child ? "model" : "", line->string);
-        add_harmless(&t->out, line->valuestring);
-        buffer_text(&t->out, "\n");
-    }
-    cJSON_Delete(card);
-    return BCI_OK;
-}
-
 bci_status terminal_open(const args *a, loop *l, const loop_options *options, terminal **out, bci_error *err) {
     terminal *t = *out = malloc(sizeof *t);
     if (!t)
@@ -81,7 +68,7 @@ bci_status terminal_open(const args *a, loop *l, const loop_options *options, te
         atexit(restore);
     }
     t->form.keys = keyboard ? tty_take_keyboard() : args_has(a, "keys");
-    return options->model && !quiet ? add_card(t, options->model, err) : BCI_OK;
+    return BCI_OK;
 }
 
 static void read_keys(terminal *t) {
@@ -96,7 +83,28 @@ static void read_keys(terminal *t) {
         loop_pilot(t->loop, PILOT_LAND, action_of(ACTION_HOVER));
 }
 
+/* Not before the model has a signal that fits it, so that an error about that stands alone. */
+static void add_card(terminal *t) {
+    if (t->told_card || t->quiet || !t->form.options->model)
+        return;
+    loop_status status;
+    loop_get_status(t->loop, &status);
+    for (size_t i = 0; i < status.stream_count; i++) {
+        stream_status each;
+        loop_get_stream_status(t->loop, i, &each);
+        t->told_card |= each.used;
+    }
+    cJSON *card = t->told_card ? model_card(t->form.options->model) : NULL;
+    for (const cJSON *line = card ? card->child : NULL; line; line = line->next) {
+        buffer_format(&t->out, "%-6s %-9s ", line == card->child ? "model" : "", line->string);
+        add_harmless(&t->out, line->valuestring);
+        buffer_text(&t->out, "\n");
+    }
+    cJSON_Delete(card);
+}
+
 static void add_news(terminal *t) {
+    add_card(t);
     for (char text[NOTICE_LENGTH]; loop_next_notice(t->loop, &t->notices_seen, text);) {
         add_harmless(&t->out, text);
         buffer_text(&t->out, "\n");

@@ -20,9 +20,6 @@ Test(systems, epoc_drone_flies_a_course_outlasts_a_lost_headset_and_lands_on_ctr
     cr_assert_geq(track_longest_hover(&t, turned, t.count - 1), 1);
 
     shell_ok("bci feedback %s flight.xdf -o taught.bci && ! cmp -s %s taught.bci", model, model);
-    const cJSON *taught = json_of(shell_ok("bci info taught.bci --json"));
-    cr_assert(cJSON_IsNull(settings_get(taught, "scores")));
-    assert_contains(settings_text(settings_get(taught, "verdict"), "text"), "Not tested");
     shell_ok("bci export flight.xdf --stream eeg -o raw.csv && "
              "bci export flight.xdf --model %s --stage concat -o features.csv",
              model);

@@ -190,11 +190,12 @@ Test(live, each_limit_holds_the_emulated_drone) {
         /* The reply to "takeoff" is lost. */
         {"hold at heard takeoff; link silence; drone flying; link none; moves; " DONE, FLYING PATIENT, NULL,
          "--set start_delay=2"},
-        /* Text that is typed at a keyboard neither arms nor takes off. */
-        {"ask a Ctrl-A arms; key cat notes\n; key AT\n; wait 1; ask \001 drone armed; key top\n; wait 1; " DONE, FLYING,
-         NULL, "--set track=typed.csv", .at_keyboard = true},
-        {"hold \001\024 drone flying; moves; key p; still 1; key r; still 1; key \022; moves; " DONE, FLYING, NULL, "",
-         .at_keyboard = true},
+        /* Text that is typed at a keyboard neither arms nor takes off. The model is not fit, so arming asks first. */
+        {"ask a Ctrl-A arms; key cat notes\n; key AT\n; wait 1; ask \001 Ctrl-Y arms it anyway; "
+         "key \024; says arm the drone; ask \001\031 drone armed; key top\n; wait 1; " DONE,
+         FLYING, NULL, "--set track=typed.csv", .at_keyboard = true},
+        {"hold \001\031\024 drone flying; moves; key p; still 1; key r; still 1; key \022; moves; " DONE, FLYING, NULL,
+         "", .at_keyboard = true},
     };
     flights_run(flights, COUNT_OF(flights));
     cr_assert_lt(furthest("stuck.csv", UP_COLUMN), 2.2);

@@ -196,6 +196,9 @@ static void check_feedback(const char *stages) {
     }
     assert_contains(shell_ok("bci feedback new.bci flight.xdf -o new.bci >&2 && bci info --json new.bci | tr -d ' \t'"),
                     "\"feedback_flights\":2");
+    const cJSON *taught = json_of(shell_ok("bci info --json new.bci"));
+    cr_assert(cJSON_IsNull(settings_get(taught, "scores")) && !settings_bool(settings_get(taught, "verdict"), "fit"));
+    assert_contains(shell_ok("bci info new.bci"), "Not tested");
 }
 
 Test(feedback, changes_the_policy_as_the_pilot_asks) {
