@@ -6,6 +6,7 @@ loopback: `isolated` runs this file again in there, with the name of the check.
 
 import contextlib
 import importlib.util
+import itertools
 import json
 import os
 import socket
@@ -388,9 +389,11 @@ def test_every_sink_withholds_what_predict_does_and_says_why():
 
 
 def send_with_faults(now):
-    """Plays noise through LSL, spoilt as now["fault"] says, until that is "end"."""
+    """Plays a run through LSL, spoilt as now["fault"] says, until that is "end"."""
     import pylsl
 
+    run = recorded("data/S01/run1.xdf")["eeg"]["time_series"]
+    samples = itertools.cycle(run - run.mean(axis=0))
     random, outlet, taken = np.random.default_rng(0), None, pylsl.local_clock()
     while (fault := now["fault"]) != "end":
         outlet = None if fault == "unplug" else outlet or eeg_outlet("head")
@@ -399,8 +402,8 @@ def send_with_faults(now):
             taken += 1 / (255 if fault == "drift" else 250)
             spoilt = {"stuck": 7, "rail": 187500, "garbage": np.nan}.get(fault)
             if outlet and fault != "silence" and not (fault == "loss" and random.random() < 0.8):
-                values = random.normal(0, 10, 8) * (10 if fault == "gain" else 1)
-                values[0] *= {"dead": 0.03, "weak": 0.1}.get(fault, 1)
+                values = next(samples) * (10 if fault == "gain" else 1)
+                values[0] = {"dead": random.normal(0, 0.3), "weak": 0.1 * values[0]}.get(fault, values[0])
                 values[0] += 3500 * np.sin(2 * np.pi * 50 * taken) * (fault == "hum")
                 outlet.push_sample(values if spoilt is None else [spoilt] * 8, taken)
 
