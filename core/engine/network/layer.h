@@ -77,13 +77,13 @@ extern const layer_type layer_dense;
 
 /* Blocks: weights[in][4 cells], recurrent[cells][4 cells] and bias[1][4 cells], with the gates in PyTorch's order. */
 extern const layer_type layer_lstm;
-/* An LSTM's scratch. */
-typedef struct lstm_tape {
+/* What an LSTM's forward pass keeps for its backward pass. */
+typedef struct lstm_scratch {
     float *gates;     /* [step][batch][4 cells] */
     float *cells;     /* [1 + step][batch][cells], from the state before the first step */
     float *first_out; /* [batch][cells] the output before the first step */
-} lstm_tape;
-lstm_tape lstm_tape_of(const layer *l, const layer_pass *pass);
+} lstm_scratch;
+lstm_scratch lstm_scratch_of(const layer *l, const layer_pass *pass);
 void copy_rows(const float *from, size_t from_row, float *to, size_t to_row, size_t rows, size_t cols);
 
 /* Block: weights[tap][filter]. */

@@ -39,10 +39,10 @@ static void pack(const layer *l) {
     KERNELS(sweep_kernels, l->level)->pack(l->blocks[1].values, l->out.width, triangles(l));
 }
 
-lstm_tape lstm_tape_of(const layer *l, const layer_pass *pass) {
+lstm_scratch lstm_scratch_of(const layer *l, const layer_pass *pass) {
     size_t step = pass->batch * l->out.width;
-    return (lstm_tape){pass->scratch, pass->scratch + 4 * pass->steps * step,
-                       pass->scratch + (5 * pass->steps + 1) * step};
+    return (lstm_scratch){pass->scratch, pass->scratch + 4 * pass->steps * step,
+                          pass->scratch + (5 * pass->steps + 1) * step};
 }
 
 void copy_rows(const float *from, size_t from_row, float *to, size_t to_row, size_t rows, size_t cols) {
@@ -63,7 +63,7 @@ static void add_recurrent(const layer *l, size_t batch, const float *old_out, fl
 }
 
 /* A step's gates are made and used up while they are in the cache. */
-static void run_batch(const layer *l, const layer_pass *pass, const lstm_tape *saved) {
+static void run_batch(const layer *l, const layer_pass *pass, const lstm_scratch *saved) {
     size_t cells = l->out.width, step = pass->batch * cells;
     for (size_t t = 0; t < pass->steps; t++) {
         float *gates = saved->gates + 4 * t * step, *out = pass->out + t * step;
@@ -75,7 +75,7 @@ static void run_batch(const layer *l, const layer_pass *pass, const lstm_tape *s
 }
 
 /* The inputs' share of all steps is one product; only the recurrent share has to go step by step. */
-static void run_window(const layer *l, const layer_pass *pass, const lstm_tape *saved) {
+static void run_window(const layer *l, const layer_pass *pass, const lstm_scratch *saved) {
     start_gates(l, pass->steps, pass->in, saved->gates);
     if (pass->state)
         add_recurrent(l, 1, saved->first_out, saved->gates);
@@ -85,7 +85,7 @@ static void run_window(const layer *l, const layer_pass *pass, const lstm_tape *
 
 static void forward(const layer *l, const layer_pass *pass) {
     size_t cells = l->out.width, batch = pass->batch, step = batch * cells;
-    lstm_tape saved = lstm_tape_of(l, pass);
+    lstm_scratch saved = lstm_scratch_of(l, pass);
     if (pass->state) {
         copy_rows(pass->state, pass->state_row, saved.first_out, cells, batch, cells);
         copy_rows(pass->state + cells, pass->state_row, saved.cells, cells, batch, cells);

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* Turns the saved pass's gates into the gradients of their sums, from the last step to the first, and fills d_in. */
-static void unwind(const layer *l, const training_pass *pass, const lstm_tape *saved) {
+static void unwind(const layer *l, const training_pass *pass, const lstm_scratch *saved) {
     size_t cells = l->out.width, batch = pass->forward.batch, step = batch * cells, width = 4 * cells;
     size_t inputs = pass->d_in ? l->in.width : 0, joined = inputs + cells;
     float *transposed = pass->work, *d_cells = transposed + packed_size(width, joined), *d_joined = d_cells + step;
@@ -30,7 +30,7 @@ static void backward(const layer *l, const training_pass *pass) {
     const layer_pass *forward = &pass->forward;
     size_t inputs = l->in.width, cells = l->out.width, batch = forward->batch, count = forward->steps * batch;
     const block all = {.rows = inputs + cells + 1, .cols = 4 * cells, .at = l->blocks->at};
-    lstm_tape saved = lstm_tape_of(l, forward);
+    lstm_scratch saved = lstm_scratch_of(l, forward);
     unwind(l, pass, &saved);
     float *joined = pass->work;
     copy_rows(forward->in, inputs, joined, all.rows, count, inputs);

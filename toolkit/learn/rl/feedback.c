@@ -33,24 +33,24 @@ typedef struct choice {
     float speed;
 } choice;
 
-typedef struct lessons {
+typedef struct flight_data {
     const bci_model *model;
     const policy *policy;
     const feedback_request *request;
     policy_scale scale;
     buffer choices, observations;
-} lessons;
+} flight_data;
 
-static size_t choice_count(const lessons *l) {
+static size_t choice_count(const flight_data *l) {
     return l->choices.size / sizeof(choice);
 }
 
-static float *observation_at(const lessons *l, size_t index) {
+static float *observation_at(const flight_data *l, size_t index) {
     return (float *)l->observations.data + index * l->scale.size;
 }
 
 /* A logged line as the frame that the policy was given. A shut gate stays shut; any other doubt was the policy's. */
-static bci_status read_line(const lessons *l, const cJSON *line, float *frame, int *made, bci_error *err) {
+static bci_status read_line(const flight_data *l, const cJSON *line, float *frame, int *made, bci_error *err) {
     const cJSON *probabilities = settings_get(line, "probabilities");
     if ((size_t)cJSON_GetArraySize(probabilities) != l->model->class_count)
         return fail(err, "it was flown with other classes than the model's");
@@ -77,7 +77,7 @@ static float speed_in(const cJSON *line) {
     return most > 0 ? (float)fmin(most, 1) : 1;
 }
 
-static bci_status hear_line(lessons *l, policy_memory *memory, const event *e, const char *text, bci_error *err) {
+static bci_status hear_line(flight_data *l, policy_memory *memory, const event *e, const char *text, bci_error *err) {
     float frame[DECISION_FIELDS + MAX_CLASSES], observation[POLICY_MOST_INPUTS];
     choice c = {e->onset, .wanted = NO_CLASS};
     errno = 0;
@@ -101,7 +101,7 @@ static bci_status hear_line(lessons *l, policy_memory *memory, const event *e, c
     return BCI_OK;
 }
 
-static int class_doing(const lessons *l, const char *action) {
+static int class_doing(const flight_data *l, const char *action) {
     for (size_t k = 0; k < l->model->class_count; k++) {
         const char *own = l->request->actions[k];
         if (l->policy->moves[k] != 0 && names_match(names_match(own, "back") ? "backward" : own, action))
@@ -110,7 +110,7 @@ static int class_doing(const lessons *l, const char *action) {
     return names_match(action, "hover") ? STILL : NO_CLASS;
 }
 
-static void take_verdict(const lessons *l, choice *choices, size_t count, double time, const char *text) {
+static void take_verdict(const flight_data *l, choice *choices, size_t count, double time, const char *text) {
     static const char override[] = "override ";
     bool approves = strcmp(text, "approve") == 0, overrides = strncmp(text, override, strlen(override)) == 0;
     if (!approves && !overrides && strcmp(text, "reject") != 0)
@@ -134,7 +134,7 @@ static void take_verdict(const lessons *l, choice *choices, size_t count, double
     }
 }
 
-static bci_status read_logs(lessons *l, const recording *r, bci_error *err) {
+static bci_status read_logs(flight_data *l, const recording *r, bci_error *err) {
     size_t first = choice_count(l);
     policy_memory memory = {0};
     for (const event *e = r->events; e < r->events + r->event_count; e++)
@@ -157,7 +157,7 @@ static bci_status read_logs(lessons *l, const recording *r, bci_error *err) {
     return BCI_OK;
 }
 
-static bci_status read_flight(lessons *l, const char *path, bci_error *err) {
+static bci_status read_flight(flight_data *l, const char *path, bci_error *err) {
     recording *r;
     TRY(xdf_load_logs(path, &r, err));
     bci_status status = read_logs(l, r, err);
@@ -186,7 +186,7 @@ static void find_verdicts(const policy *p, const choice *c, float verdicts[2]) {
     }
 }
 
-static int command_now(const lessons *l, size_t index) {
+static int command_now(const flight_data *l, size_t index) {
     const choice *c = (const choice *)l->choices.data + index;
     policy_memory m = {.held = (size_t)c->held, .rival = (size_t)c->rival};
     policy_act(l->policy, &m, policy_choose(l->policy, observation_at(l, index)));
@@ -194,7 +194,7 @@ static int command_now(const lessons *l, size_t index) {
 }
 
 /* Sorts the choices into judgements and anchors. */
-static bci_status gather(arena *a, const lessons *l, ppo_feedback *f, bci_error *err) {
+static bci_status gather(arena *a, const flight_data *l, ppo_feedback *f, bci_error *err) {
     size_t count = choice_count(l), size = l->scale.size;
     float *judged = ARENA_NEW(a, float, 2 * count * size), *anchors = ARENA_NEW(a, float, (count * size));
     float *actions = ARENA_NEW(a, float, 2 * count), *advantages = ARENA_NEW(a, float, 2 * count);
@@ -228,7 +228,7 @@ static void count_share(feedback_share *share, int command, int before, int afte
     share->after += after == command;
 }
 
-static feedback_result count_changes(const lessons *l, const int *before) {
+static feedback_result count_changes(const flight_data *l, const int *before) {
     feedback_result result = {0};
     for (size_t i = 0; i < choice_count(l); i++) {
         const choice *c = (const choice *)l->choices.data + i;
@@ -250,7 +250,7 @@ static bool follows_enough(const feedback_result *r) {
 
 /* A policy that was sure needs many clipped updates to change its mind. So it starts over with twice as many until it
  * follows the pilot, and no more than that. */
-static bci_status learn(arena *a, const lessons *l, feedback_result *result, bci_error *err) {
+static bci_status learn(arena *a, const flight_data *l, feedback_result *result, bci_error *err) {
     int *before = ARENA_NEW(a, int, choice_count(l));
     if (!before)
         return fail_memory(err);
@@ -310,7 +310,7 @@ bci_status feedback_learn(bci_model *model, const feedback_request *request, buf
     if (*((const policy *)last->data)->caution >= POLICY_NEVER)
         return fail(err, "its policy could keep its budget only by never moving, which feedback cannot change; train "
                          "it again with a higher \"false_commands\"");
-    lessons l = {model, last->data, request, {policy_input_count(model->class_count), CLASS_MARK}};
+    flight_data l = {model, last->data, request, {policy_input_count(model->class_count), CLASS_MARK}};
     arena memory = {0};
     bci_status status = BCI_OK;
     *result = (feedback_result){0};
