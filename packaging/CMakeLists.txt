@@ -35,6 +35,7 @@ function(bci_shared name description static_libs)
     file(GENERATE OUTPUT "${exports}" CONTENT "{ global: ${functions}; local: *; };\n")
 
     add_library(${name} SHARED $<TARGET_OBJECTS:bci-${name}>)
+    target_link_options(${name} PRIVATE LINKER:--gc-sections)
     target_link_libraries(${name} PRIVATE bci-${name})
     target_link_options(${name} PRIVATE "LINKER:--version-script=${exports}" LINKER:--no-undefined)
     list(TRANSFORM functions PREPEND "LINKER:-u," OUTPUT_VARIABLE wanted)

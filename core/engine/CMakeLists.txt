@@ -3,6 +3,12 @@ option(BCI_EMULATE_AVX512 "Run the AVX-512 kernels' code, at its full width, on 
 bci_require_modules(CJSON libcjson>=1.7.13)
 bci_require_modules(FFTW fftw3f>=3.3)
 
+# The engine calls nothing of its host's, so no exception unwinds through it; debuggers use the debug information.
+# Without those tables and its unused functions, it stays under 500 kB.
+if(NOT BCI_SANITIZE)
+    add_compile_options(-fno-asynchronous-unwind-tables -fno-unwind-tables -ffunction-sections)
+endif()
+
 bci_sources(sources . ../base decoding dsp guard matrices network stages words)
 add_library(bci-engine STATIC ${sources} "${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.c")
 bci_table(bci-engine stage_type stage core/engine/stage.h)
