@@ -18,7 +18,7 @@ channel_limits limits_untrained(sensor s, double rate) {
                             .noisy = voltage ? NOISY_MICROVOLTS : NO_LIMIT,
                             .dead = voltage ? DEAD_MICROVOLTS : 0,
                             .hum = voltage ? HUM_MICROVOLTS : NO_LIMIT,
-                            .hum_ratio = NO_LIMIT};
+                            .hum_ratio = LEAST_HUM_RATIO};
 }
 
 bci_status sensors_read(const stage *s, size_t channels, sensor *sensors, bci_error *err) {

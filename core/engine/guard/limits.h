@@ -18,6 +18,8 @@ enum { LEAST_STUCK_SAMPLES = 10 };
 #define DEAD_MICROVOLTS 0.5F
 /* If no channel reaches this, the values are not really microvolts, and nothing can be called dead for its size. */
 #define LEAST_REAL_MICROVOLTS 0.1F
+/* The notches also take a little of any signal, which is no hum. */
+#define LEAST_HUM_RATIO 0.5F
 
 typedef enum sensor {
     SENSOR_NONE,    /* not watched: a motion sensor may lie still for ever, or move as it likes */
@@ -32,7 +34,7 @@ const char *sensor_name(sensor s);
 typedef struct channel_limits {
     float held;           /* samples */
     float noisy, dead;    /* of LEVEL_BAND */
-    float hum, hum_ratio; /* of LEVEL_HUM, and of that over LEVEL_BAND */
+    float hum, hum_ratio; /* of LEVEL_HUM, and of that over LEVEL_BAND; a fault exceeds both */
     float usual;          /* the median log */
     float most, least;    /* of the log, less the usual one */
     float above, below;   /* how far the log may lie from what the other channels predict */

@@ -8,8 +8,9 @@
 #define MOST_LOG 7.0F    /* a thousand times: beyond that, more says nothing new */
 #define ASIDE_PRICE 9.0F /* three deviations */
 #define LINK_BLOCKS 16   /* over which correlations are averaged */
-#define STEADY_LOG 0.5F  /* a muscle that tenses or relaxes changes the correlations too; they count only within this \
-                          */
+#define STEADY_LOG                                                                                    \
+    0.5F /* a muscle that tenses or relaxes changes the correlations too; they count only within this \
+          */
 
 bci_status pattern_prepare(arena *a, pattern *p, bci_error *err) {
     const linear_kernels *linear = KERNELS(linear_kernels, p->level);
@@ -70,6 +71,18 @@ pattern_match pattern_compare(const pattern *p, const float *logs, float *pull) 
     return (pattern_match){logf(1 + fmaxf(distance, 0)), watched ? common / (float)watched : 0};
 }
 
+float pattern_distance(const pattern *p, const float *logs, float *scratch) {
+    const linear_kernels *linear = KERNELS(linear_kernels, p->level);
+    size_t n = p->channels;
+    float least = INFINITY;
+    linear->affine(p->precision, NULL, logs, scratch, n, n);
+    for (size_t k = 0; k < p->mean_count; k++) {
+        float own = p->sizes[k] - 2 * linear->dot(logs, p->pulls + k * n, n);
+        least = own < least ? own : least;
+    }
+    return logf(1 + fmaxf(least + linear->dot(logs, scratch, n), 0));
+}
+
 void pattern_excuse(const pattern *p, size_t c, float *pull) {
     float residual = pattern_residual(p, pull, c);
     for (size_t other = 0; other < p->channels; other++)
@@ -79,7 +92,7 @@ void pattern_excuse(const pattern *p, size_t c, float *pull) {
 void pattern_follow_links(const pattern *p, const float *levels, const float *logs, float *shifts, float *sizes) {
     size_t n = p->channels;
     memset(sizes, 0, n * sizeof *sizes);
-    for (size_t k = 1, row = 0; k <= LEVEL_NEIGHBOURS; k++, row += n)
+    for (size_t k = 1, row = 0; k <= NEAR_NEIGHBOURS && k <= level_neighbours(n); k++, row += n)
         for (size_t c = 0; c + k < n; c++) {
             bool counts =
                 p->sensors[c] && p->sensors[c + k] && fabsf(logs[c]) < STEADY_LOG && fabsf(logs[c + k]) < STEADY_LOG;
@@ -89,5 +102,5 @@ void pattern_follow_links(const pattern *p, const float *levels, const float *lo
             sizes[c + k] += shift * shift;
         }
     for (size_t c = 0; c < n; c++)
-        sizes[c] = sqrtf(sizes[c] / (2 * LEVEL_NEIGHBOURS));
+        sizes[c] = sqrtf(sizes[c] / (2 * NEAR_NEIGHBOURS));
 }

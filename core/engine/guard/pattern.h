@@ -14,7 +14,7 @@ typedef struct pattern {
     const channel_limits *limits;
     const float *means;     /* [mean_count][channel], less each channel's usual log */
     const float *precision; /* [channel][channel], the inverse of the covariance about those means */
-    const float *links;     /* [LEVEL_NEIGHBOURS][channel], the usual correlations */
+    const float *links;     /* [level_neighbours][channel], the usual correlations */
     float *pulls, *sizes;   /* of each mean: its product with the precision, and that with itself */
     float *spreads;         /* [channel] the variance of its log, given the others */
 } pattern;
@@ -33,6 +33,9 @@ typedef struct pattern_match {
 /* pull[channel] is what pattern_residual needs. */
 pattern_match pattern_compare(const pattern *p, const float *logs, float *pull);
 
+/* Only the distance to the nearest mean, more quickly. scratch: [channel] */
+float pattern_distance(const pattern *p, const float *logs, float *scratch);
+
 /* How far a channel's log lies above what the others predict. */
 static inline float pattern_residual(const pattern *p, const float *pull, size_t c) {
     return pull[c] * p->spreads[c];
@@ -41,7 +44,7 @@ static inline float pattern_residual(const pattern *p, const float *pull, size_t
 /* Changes `pull` as if channel `c` were just what the others predict, so that its fault is not blamed on them too. */
 void pattern_excuse(const pattern *p, size_t c, float *pull);
 
-/* Follows how far the correlations lie from the usual ones, in shifts[LEVEL_NEIGHBOURS][channel], which start as 0.
+/* Follows how far the correlations lie from the usual ones, in shifts[NEAR_NEIGHBOURS][channel], which start as 0.
  * Two leads that were swapped may have the same levels, but not the same neighbours. sizes[channel] gets the root mean
  * square of each channel's shifts. */
 void pattern_follow_links(const pattern *p, const float *levels, const float *logs, float *shifts, float *sizes);

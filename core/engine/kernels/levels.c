@@ -17,30 +17,35 @@ INLINE void count_repeats(const level_signals *x, size_t c, size_t lanes, float 
 }
 
 INLINE void sum_squares(const level_signals *x, size_t c, size_t lanes, float *out) {
-    vf band = {0}, steps = {0}, hum = {0}, links[LEVEL_NEIGHBOURS] = {{0}}, before[1 + LEVEL_NEIGHBOURS];
-    UNROLL for (size_t k = 0; k <= LEVEL_NEIGHBOURS; k++) {
-        before[k] = vf_load(x->band - x->cols + c + k, lanes);
-    }
-    for (size_t at = c; at < x->rows * x->cols; at += x->cols) {
-        vf now = vf_load(x->band + at, lanes), step = now - before[0];
+    vf band = {0}, steps = {0}, hum = {0}, before = vf_load(x->band - x->cols + c, lanes);
+    float *kept = x->steps + c;
+    for (size_t at = c; at < x->rows * x->cols; at += x->cols, kept += x->cols + LEVEL_NEIGHBOURS) {
+        vf now = vf_load(x->band + at, lanes), step = now - before;
         vf mains = vf_load(x->with_mains + at, lanes) - vf_load(x->without_mains + at, lanes);
         band = vf_fma(now, now, band);
         steps = vf_fma(step, step, steps);
         hum = vf_fma(mains, mains, hum);
-        before[0] = now;
-        UNROLL for (size_t k = 1; k <= LEVEL_NEIGHBOURS; k++) {
-            vf other = vf_load(x->band + at + k, lanes);
-            links[k - 1] = vf_fma(step, other - before[k], links[k - 1]);
-            before[k] = other;
-        }
+        vf_store(kept, step, lanes);
+        before = now;
     }
     float share = 1 / (float)x->rows;
     vf_store(out + LEVEL_BAND * x->cols + c, band * share, lanes);
     vf_store(out + LEVEL_STEP * x->cols + c, steps * share, lanes);
     vf_store(out + LEVEL_HUM * x->cols + c, hum * share, lanes);
-    UNROLL for (size_t k = 0; k < LEVEL_NEIGHBOURS; k++) {
-        vf_store(out + (LEVEL_LINKS + k) * x->cols + c, links[k] * share, lanes);
-    }
+}
+
+static void sum_products(const level_signals *x, float *out) {
+    size_t stride = x->cols + LEVEL_NEIGHBOURS, neighbours = level_neighbours(x->cols);
+    for (float *row = x->steps; row < x->steps + x->rows * stride; row += stride)
+        for (size_t k = 0; k < neighbours; k++)
+            row[x->cols + k] = row[k];
+    for (size_t k = 1; k <= neighbours; k++, out += x->cols)
+        for (size_t c = 0; c < x->cols; c += VF) {
+            vf sum = {0};
+            for (size_t at = c; at < x->rows * stride; at += stride)
+                sum = vf_fma(vf_load(x->steps + at, x->cols - c), vf_load(x->steps + at + k, x->cols - c), sum);
+            vf_store(out + c, sum / (float)x->rows, x->cols - c);
+        }
 }
 
 static void sum(const level_signals *x, float *runs, float *out) {
@@ -53,6 +58,7 @@ static void sum(const level_signals *x, float *runs, float *out) {
         count_repeats(x, c, x->cols - c, runs, out);
         sum_squares(x, c, x->cols - c, out);
     }
+    sum_products(x, out + LEVEL_LINKS * x->cols);
 }
 
 KERNEL_TABLE(level_kernels) = {sum};

@@ -1,16 +1,16 @@
 #include "core/engine/guard/evidence.h"
-#include "core/engine/guard/pattern.h"
+#include "core/engine/guard/order.h"
 
 #include <math.h>
 
 #define FAULT_BLOCKS 4.0F
 #define UNFAMILIAR_BLOCKS 6.0F
-#define HUM_SHARE 0.5F
 #define DEAD_LOG (-3.0F)   /* a twentieth of the usual level */
 #define MISSCALED_LOG 4.6F /* a hundred times */
 #define DRIFT_SECONDS 30.0
 #define DRIFT_DISTANCE 0.8F /* in logarithms: 2.2 times the usual squared distance */
 #define DRIFT_COMMON 0.55F  /* and 1.7 times the usual level */
+enum { SEARCH_BLOCKS = 4 };
 
 static const setting settings[] = {
     {"sensors", SETTING_TEXTS, NULL, "what each channel is; taken from the recordings", .choices = SENSOR_NAMES},
@@ -24,6 +24,7 @@ static const setting settings[] = {
  * its pattern. Without them it has the limits that need no training. */
 typedef struct check {
     pattern pattern;
+    channel_order order;
     const overall_limits *overall; /* NULL if it is not trained */
 } check;
 
@@ -34,7 +35,11 @@ typedef struct channel_state {
 
 /* After the channels come the shifts of pattern_follow_links. */
 typedef struct check_state {
-    fault_evidence unfamiliar;
+    fault_evidence unfamiliar, turned, reordered;
+    reordering likeliest;
+    float turn;
+    unsigned blocks;
+    order_state order;
     float slow_distance, slow_common;
     bool drifted;
     channel_state channels[];
@@ -48,8 +53,9 @@ static bci_status read_tensors(stage *s, check *k, bci_error *err) {
         !(k->overall = stage_tensor(s, "overall", TENSOR_F32, 1, OVERALL_LIMITS, err)) ||
         !(p->means = stage_tensor(s, "means", TENSOR_F32, p->mean_count ? p->mean_count : 1, n, err)) ||
         !(p->precision = stage_tensor(s, "precision", TENSOR_F32, n, n, err)) ||
-        !(p->links = stage_tensor(s, "links", TENSOR_F32, LEVEL_NEIGHBOURS, n, err)))
+        !(p->links = stage_tensor(s, "links", TENSOR_F32, n > 1 ? level_neighbours(n) : 1, n, err)))
         return BCI_ERROR_INPUT;
+    order_prepare(p, &k->order);
     return pattern_prepare(&s->memory, p, err);
 }
 
@@ -68,9 +74,13 @@ static bci_status setup(stage *s, bci_error *err) {
     k->pattern = (pattern){.level = s->level, .channels = n, .sensors = sensors, .limits = limits};
     s->out.cols = CHECK_FAULTS + n;
     s->out.names = NULL;
-    s->state_size = sizeof(check_state) + n * (sizeof(channel_state) + LEVEL_NEIGHBOURS * sizeof(float));
+    s->state_size = sizeof(check_state) + n * (sizeof(channel_state) + NEAR_NEIGHBOURS * sizeof(float));
     s->scratch_size = 3 * n * sizeof(float);
     return s->tensor_count ? read_tensors(s, k, err) : BCI_OK;
+}
+
+static float larger(float a, float b) {
+    return a > b ? a : b;
 }
 
 static void blame(float *faults, size_t c, channel_fault f) {
@@ -102,9 +112,7 @@ static void check_alone(const pattern *p, check_state *state, const float *level
             blame(faults, c, FAULT_FLAT);
         if (band[c] > limit->noisy)
             blame(faults, c, FAULT_NOISY);
-        /* The notches also take a little of any signal, which is no hum. */
-        float humming =
-            hum[c] > HUM_SHARE * band[c] ? excess_over(hum[c], fminf(limit->hum, limit->hum_ratio * band[c])) : -1;
+        float humming = excess_over(hum[c], larger(limit->hum, limit->hum_ratio * band[c]));
         if (evidence_add(&state->channels[c].hum, humming, FAULT_BLOCKS))
             blame(faults, c, FAULT_HUM);
         if (evidence_add(&state->channels[c].dead, real_unit ? excess_over(limit->dead, band[c]) : -1, FAULT_BLOCKS))
@@ -135,10 +143,6 @@ static void find_residuals(const pattern *p, float *pull, float *residuals) {
     }
     for (size_t c = 0; c < n; c++)
         residuals[c] = isnan(residuals[c]) ? pattern_residual(p, pull, c) : residuals[c];
-}
-
-static float larger(float a, float b) {
-    return a > b ? a : b;
 }
 
 static void check_sizes(const check *k, check_state *state, const float *logs, const float *residuals, float common,
@@ -177,6 +181,29 @@ static void check_familiar(const check *k, check_state *state, float distance, c
             faults[c] = FAULT_UNFAMILIAR;
 }
 
+static void check_order(const check *k, check_state *state, const float *levels, const float *logs, float distance,
+                        float *scratch, float *faults) {
+    const pattern *p = &k->pattern;
+    order_follow_links(&k->order, levels + LEVEL_LINKS * p->channels, &state->order);
+    /* The searches cost most, so they take turns, and a result stands until the next. */
+    state->blocks = (state->blocks + 1) % SEARCH_BLOCKS;
+    if (state->blocks == 0) {
+        reordering best = order_by_links(&k->order, &state->order);
+        state->likeliest = best.excess > 0 ? best : state->likeliest;
+        state->likeliest.excess = best.excess;
+    } else if (state->blocks % 2) {
+        state->turn = order_by_levels(&k->order, p, logs, distance, k->overall->usual_distance, scratch);
+    }
+    bool reordered = evidence_add(&state->reordered, state->likeliest.excess, UNFAMILIAR_BLOCKS);
+    bool all = evidence_add(&state->turned, state->turn, UNFAMILIAR_BLOCKS) ||
+               (reordered && state->likeliest.one == state->likeliest.other);
+    for (size_t i = 0; i < k->order.count; i++) {
+        size_t c = k->order.channels[i];
+        if (all || (reordered && (c == state->likeliest.one || c == state->likeliest.other)))
+            faults[c] = FAULT_UNFAMILIAR;
+    }
+}
+
 static void follow_drift(const stage *s, check_state *state, pattern_match match) {
     const check *k = s->data;
     float pace = (float)fmin(1 / (DRIFT_SECONDS * s->in->frame_rate), 1);
@@ -208,6 +235,7 @@ static void check_trained(const stage *s, const stage_work *work, const float *l
     }
     pattern_follow_links(p, levels, logs, (float *)(state->channels + n), found);
     check_familiar(k, state, match.distance, found, faults);
+    check_order(k, state, levels, logs, match.distance, pull, faults);
     follow_drift(s, state, match);
 }
 

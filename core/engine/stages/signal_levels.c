@@ -60,7 +60,7 @@ static bci_status setup(stage *s, bci_error *err) {
     m->filter_doubles = (size_t)2 * MOST_SECTIONS * filter_state_width(cols);
     s->state_size =
         sizeof(meter_state) + FILTERS * m->filter_doubles * sizeof(double) + (3 + m->block) * cols * sizeof(float);
-    s->scratch_size = ((FILTERS * m->block + 1) * cols + LEVEL_NEIGHBOURS) * sizeof(float);
+    s->scratch_size = ((FILTERS * m->block + 1) * cols + m->block * (cols + LEVEL_NEIGHBOURS)) * sizeof(float);
     s->out.cols = LEVEL_MEASURES * cols;
     s->out.frame_rate = rate / (double)m->block;
     s->out.burst = (s->in->burst + m->block - 1) / m->block;
@@ -86,13 +86,14 @@ static bool finish(float *out, size_t cols) {
         out[i] = out[i] < INFINITY ? sqrtf(out[i]) : NO_LIMIT;
     }
     const float *steps = out + LEVEL_STEP * cols;
-    for (size_t k = 1; k <= LEVEL_NEIGHBOURS; k++) {
-        float *links = out + (LEVEL_LINKS + k - 1) * cols;
+    size_t neighbours = level_neighbours(cols);
+    float *links = out + LEVEL_LINKS * cols;
+    for (size_t k = 1; k <= neighbours; k++, links += cols)
         for (size_t c = 0; c < cols; c++) {
-            float link = c + k < cols ? links[c] / (steps[c] * steps[c + k]) : 0;
+            float link = links[c] / (steps[c] * steps[c + k < cols ? c + k : c + k - cols]);
             links[c] = fabsf(link) < 2 ? link : 0;
         }
-    }
+    memset(links, 0, (LEVEL_NEIGHBOURS - neighbours) * cols * sizeof *links);
     return finite;
 }
 
@@ -111,8 +112,7 @@ static bool measure(const stage *s, meter_state *state, float *scratch, float *o
                           made[f], cols, (ptrdiff_t)cols, m->block);
     }
     memcpy(band - cols, memory.last_band, cols * sizeof *band);
-    memset(band + size, 0, LEVEL_NEIGHBOURS * sizeof *band);
-    const level_signals signals = {memory.raw, made[HIGH_PASS], made[NOTCHES], band, m->block, cols};
+    const level_signals signals = {memory.raw, made[HIGH_PASS], made[NOTCHES], band, m->block, cols, band + size};
     KERNELS(level_kernels, s->level)->sum(&signals, memory.runs, out);
     memcpy(memory.last_band, band + size - cols, cols * sizeof *band);
     memcpy(memory.raw - cols, memory.raw + size - cols, cols * sizeof *band);

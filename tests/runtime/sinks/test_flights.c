@@ -16,9 +16,7 @@
  * stops whenever they do not; a clock that runs fast is followed. Afterwards control returns. */
 #define STOPPED_BY(fault) "moves; fault " fault "; still 1; fault none; "
 #define CHECKED_BY(fault) "moves; fault " fault "; stops; fault none; "
-/* The guard must name the fault too, so that a stop for another reason does not pass. The faults swap and turn are
- * not here: each channel stays healthy, and the guard mostly lets them pass. Only the limits below end such a flight.
- */
+/* The guard must name the fault too, so that a stop for another reason does not pass. */
 #define NAMED(fault, name) "moves; fault " fault "; says " name "; still 1; fault none; says good again; "
 
 Test(live, no_fault_of_any_source_leaves_the_drone_moving) {
@@ -37,7 +35,8 @@ Test(live, no_fault_of_any_source_leaves_the_drone_moving) {
         STOPPED_BY("garbage") CHECKED_BY("loss=0.8") CHECKED_BY("delay=1"),
         STOPPED_BY("unplug") "moves; fault drift; wait 1; moves; fault none; ",
         /* The Myo's converter is too small for this hum, so it may be called railed. */
-        NAMED("dead", "dead:") NAMED("hum", "the electrode's contact") NAMED("weak", "weak:") NAMED("gain", "strong:")};
+        NAMED("dead", "dead:") NAMED("hum", "the electrode's contact") NAMED("weak", "weak:") NAMED("gain", "strong:"),
+ NAMED("swap", "unfamiliar:") NAMED("turn", "unfamiliar:")};
     flight flights[COUNT_OF(sources) * COUNT_OF(faults)];
     for (size_t i = 0; i < COUNT_OF(flights); i++) {
         size_t s = i / COUNT_OF(faults);

@@ -96,10 +96,9 @@ static void fit_own_limits(const fitting *f, size_t c) {
     limit->least = fminf(-LEVEL_FLOOR, histogram_quantile(&steps, 1 - MOST_FRAMES) - limit->usual - LEVEL_MARGIN);
     float median = expf(histogram_quantile(&band, 0.5F)), usual_hum = expf(histogram_quantile(&hum, MOST_FRAMES));
     limit->noisy = fmaxf(30 * median, 3 * expf(histogram_quantile(&band, 0.995F)));
-    limit->hum = fmaxf(10 * median, 3 * usual_hum);
+    limit->hum_ratio = fmaxf(1.3F * expf(histogram_quantile(&ratio, MOST_FRAMES)), LEAST_HUM_RATIO);
     /* Hum that is small beside a gesture can still drown rest, if it reaches the decoder. */
-    if (settings_bool(f->job->stage->settings, "hears_mains"))
-        limit->hum_ratio = 1.3F * expf(histogram_quantile(&ratio, MOST_FRAMES));
+    limit->hum = settings_bool(f->job->stage->settings, "hears_mains") ? 0 : fmaxf(10 * median, 3 * usual_hum);
 }
 
 /* rows[class] gets the row of the class's mean, or -1 if it has too few frames. */
@@ -151,8 +150,8 @@ static bci_status fit_precision(fitting *f, const int *rows, bci_error *err) {
 }
 
 static bci_status fit_links(fitting *f, bci_error *err) {
-    size_t size = LEVEL_NEIGHBOURS * f->n;
-    float *links = stage_add_tensor(f->job->stage, "links", TENSOR_F32, LEVEL_NEIGHBOURS, f->n);
+    size_t rows = f->n > 1 ? level_neighbours(f->n) : 1, size = rows * f->n;
+    float *links = stage_add_tensor(f->job->stage, "links", TENSOR_F32, rows, f->n);
     if (!links)
         return fail_memory(err);
     for (size_t i = 0; i < f->count; i++)
@@ -178,7 +177,7 @@ static bci_status fit_pattern_limits(fitting *f, bci_error *err) {
     arena *a = f->job->memory;
     log_histogram *residuals = ARENA_NEW(a, log_histogram, n), *links = ARENA_NEW(a, log_histogram, n);
     log_histogram distances = {0}, commons = {0};
-    float *found = ARENA_NEW(a, float, n), *shifts = ARENA_NEW(a, float, (LEVEL_NEIGHBOURS * n));
+    float *found = ARENA_NEW(a, float, n), *shifts = ARENA_NEW(a, float, (NEAR_NEIGHBOURS * n));
     if (!residuals || !links || !found || !shifts)
         return fail_memory(err);
     for (size_t i = 0; i < f->count; i++) {
