@@ -196,7 +196,7 @@ static void review_losses(signal_state *s, losses now) {
     bool starved = s->decisions == s->reviewed_decisions && !s->loop->options.model->needs_markers;
     if (gaps > 0 || (starved && bridged > 0))
         loop_notice(s->loop,
-                    "%s: in %.0f s, %zu lost samples were filled in and %zu gaps were too long for that; bring the "
+                    "%s (in %.0f s, samples filled in: %zu; gaps too long for that: %zu); if this goes on, bring the "
                     "device nearer to its receiver, and away from other radios",
                     starved ? "too much is lost for any decision" : "lost samples are costing decisions",
                     s->newest - s->reviewed, bridged, gaps);

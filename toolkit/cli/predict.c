@@ -34,7 +34,7 @@ static void warn_of_signal(const printer *p, const char *name) {
     if (p->drifted)
         program_warn(name, DRIFT_ADVICE);
     if (p->losses.bridged + p->losses.gaps > 0) {
-        snprintf(text, sizeof text, "%zu lost samples were filled in, and %zu gaps were too long for that; %s",
+        snprintf(text, sizeof text, "samples were lost (filled in: %zu; gaps too long for that: %zu); %s",
                  p->losses.bridged, p->losses.gaps,
                  p->count ? "no window spans a gap" : "so much is lost that no window is whole enough for a decision");
         program_warn(name, text);

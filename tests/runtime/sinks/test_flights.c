@@ -36,11 +36,16 @@ Test(live, no_fault_of_any_source_leaves_the_drone_moving) {
         STOPPED_BY("unplug") "moves; fault drift; wait 1; moves; fault none; ",
         /* The Myo's converter is too small for this hum, so it may be called railed. */
         NAMED("dead", "dead:") NAMED("hum", "the electrode's contact") NAMED("weak", "weak:") NAMED("gain", "strong:"),
- NAMED("swap", "unfamiliar:") NAMED("turn", "unfamiliar:")};
+        NAMED("swap", "unfamiliar:") NAMED("turn", "unfamiliar:")};
+
     flight flights[COUNT_OF(sources) * COUNT_OF(faults)];
     for (size_t i = 0; i < COUNT_OF(flights); i++) {
         size_t s = i / COUNT_OF(faults);
-        flights[i] = (flight){text_of("fly; %smoves; key q; " LANDS "; exit 0", faults[i % COUNT_OF(faults)]),
+        /* The EPOC's electrodes lie in a ring, and the simulated ones are all alike, so turning it changes nothing that
+         * could be measured. A real headset cannot be put on that way. */
+        bool ring = strstr(sources[s].device, "epoc") && strstr(faults[i % COUNT_OF(faults)], "turn");
+        const char *steps = ring ? NAMED("swap", "unfamiliar:") : faults[i % COUNT_OF(faults)];
+        flights[i] = (flight){text_of("fly; %smoves; key q; " LANDS "; exit 0", steps),
                               text_of("%s --max-fault 100 --max-distraction 100", sources[s].model), sources[s].device,
                               "", sources[s].keys};
     }

@@ -118,6 +118,17 @@ Test(guard, a_strong_gesture_is_normal_and_a_faulty_channel_under_it_is_not) {
     }
 }
 
+Test(guard, names_two_swapped_leads_and_finds_a_turned_ring) {
+    train("imagery", "", IMAGERY);
+    for (size_t c = 0; c < 4; c++) {
+        outcome o = try_fault(&(electrode_fault){ELECTRODE_SWAPPED, c, (double)(7 - c)}, "unfamiliar");
+        cr_assert(o.named > 0.9 && o.blamed < 2.1, "%zu: named %g, blamed %g", c, o.named, o.blamed);
+    }
+    cr_assert(try_fault(&(electrode_fault){ELECTRODE_TURNED, EVERY_CHANNEL, 2}, "unfamiliar").named > 0.9);
+    outcome amplified = try_fault(&(electrode_fault){ELECTRODE_GAIN, EVERY_CHANNEL, 10}, "strong");
+    cr_assert(amplified.named > 0.9, "more gain is more hum too, but is not called so");
+}
+
 Test(guard, fixed_limits_find_only_what_needs_no_training_and_false_turns_it_off) {
     const electrode_fault railed = {ELECTRODE_HELD, 2, 187500}, weak = {ELECTRODE_GAIN, 2, 0.1};
     double accuracy = settings_number(train("imagery", "", IMAGERY), "accuracy");

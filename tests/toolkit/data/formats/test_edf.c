@@ -233,7 +233,7 @@ Test(edf, a_biosemi_pause_is_a_seam) {
 
 Test(edf, a_pause_is_not_bridged_as_a_lost_sample_would_be) {
     const stream *s = read_ok(shared_path("cases/biosemi_pause.bdf"), NULL)->streams[0];
-    bridge b = {.rate = s->rate, .longest = 25, .previous = s->times[299]};
+    bridge b = {.rate = s->rate, .longest = 25, .previous = s->times[299], .seen = 300};
     cr_assert(bridge_head(&b, s->times[300]).first);
     b.previous = s->times[298];
     cr_assert(bridge_head(&b, s->times[300]).filled);
