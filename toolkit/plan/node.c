@@ -133,7 +133,7 @@ static void inherit(plan_node *node) {
 
 /* Training and the reports walk a pipeline recursively, so these bound their stack and their time. */
 static bci_status measure(plan_node *node, bci_error *err) {
-    enum { MAX_IN_A_ROW = 200, MAX_VISITS = 1000000 };
+    enum { MAX_IN_A_ROW = 600, MAX_VISITS = 1000000 };
     node->depth = node->visits = 1;
     for (size_t i = 0; i < node->input_count; i++) {
         node->depth = node->inputs[i]->depth < node->depth ? node->depth : node->inputs[i]->depth + 1;

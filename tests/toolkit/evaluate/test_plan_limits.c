@@ -34,8 +34,8 @@ Test(plan_limits, huge_plans_are_refused) {
     const char *tenfold =
         "{'stage':'concat','each':[{'a':['$a','$a','$a','$a','$a','$a','$a','$a','$a','$a']}],'branch':[";
     const char *cases[][2] = {
-        {repeated("'rectify',", 700), "more than 200 stages follow"},
-        {repeated("'rectify',", 100000), "more than 200 stages follow"},
+        {repeated("'rectify',", 700), "more than 600 stages follow"},
+        {repeated("'rectify',", 100000), "more than 600 stages follow"},
         {nested(four, "'rectify'", "]}", 12), "more than 500000 values"},
         {nested(tenfold, "'$a'", "]}", 12), "more than 500000 values"},
         {nested("[", "'rectify'", "]", 500), "nested more than 32"},
@@ -53,7 +53,7 @@ Test(plan_limits, huge_plans_are_refused) {
 
 Test(plan_limits, a_pipeline_just_within_the_limit_runs) {
     simulate_study("--subjects 1 --runs 2 --trials 3 --channels C3,C4 --rate 100");
-    write_experiment("e", "", text_of("%s" DECODER, repeated("'rectify',", 188)));
+    write_pipelines(arena_format(&test_memory, "{'name':'p','stages':[%s" DECODER "]}", repeated("'rectify',", 588)));
     run_experiment("e", "--jobs 2");
     cr_assert_str_not_empty(shell_ok("bci predict e/models/p/S01.bci data/S01/run1.xdf"));
 }

@@ -163,7 +163,10 @@ static bci_status fit_part(fold_runner *b, fold_node p, long group, arena *memor
 static bci_status stage_for(fold_runner *b, fold_node p, size_t member_index, fitted **out, bci_error *err);
 
 static bci_status make_stage(fold_runner *b, fold_node p, size_t member_index, stage **out, bci_error *err) {
-    shape shapes[MAX_PORTS];
+    /* This recurs once for each stage in a row, so an array for every port would overflow the stack. */
+    shape *shapes = ARENA_NEW(&b->memory, shape, p.node->input_count + 1);
+    if (!shapes)
+        return fail_memory(err);
     TRY(input_shapes(b, p, shapes, err));
     bci_status status = new_stage(b, p, shapes, out, err);
     TRY(fail_at(err, status, "%s", p.node->type->name));
