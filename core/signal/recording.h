@@ -64,6 +64,7 @@ typedef enum trigger_state {
     TRIGGERS_UNREAD,
     TRIGGERS_DECLARED, /* the format says which channels are triggers, so their names do not matter */
     TRIGGERS_SPARE,    /* the format has a place of its own for cues, so they count only if that has none */
+    TRIGGERS_LABELLED, /* a column gives the classes, so they count only if that is empty */
     TRIGGERS_READ      /* the events hold all that they say */
 } trigger_state;
 

@@ -166,7 +166,8 @@ bci_status recording_read_triggers(recording *r, bci_error *err) {
         return BCI_OK;
     bool declared = r->triggers == TRIGGERS_DECLARED;
     size_t before = r->event_count;
-    r->triggers = r->triggers == TRIGGERS_SPARE && has_cues(r) ? TRIGGERS_SPARE : TRIGGERS_READ;
+    bool spare = r->triggers == TRIGGERS_LABELLED ? before > 0 : r->triggers == TRIGGERS_SPARE && has_cues(r);
+    r->triggers = spare ? TRIGGERS_SPARE : TRIGGERS_READ;
     if (declared)
         TRY(read_summed_lines(r, err));
     if (r->event_count > before)

@@ -100,6 +100,27 @@ def test_fif_split_into_parts(run, read, tmp_path):
     assert warned(read("a_raw.fif")[0], "goes on in a_raw-2.fif")
 
 
+def test_fif_split_in_a_bids_folder(run, tmp_path):
+    for subject in "12":
+        folder = tmp_path / f"bids/sub-{subject}/eeg"
+        folder.mkdir(parents=True)
+        made_raw(5000).save(folder / f"sub-{subject}_eeg.fif", split_size=2**20 + 50_000, split_naming="bids")
+    assert "Wrote 2 recordings" in run("bci", "ingest", "bids", "-o", "all.h5")
+    (folder / "sub-2_split-01_eeg.fif").unlink()
+    with pytest.raises(AssertionError, match="name the first part"):
+        run("bci", "ingest", "bids", "-o", "all.h5")
+
+
+@pytest.mark.parametrize("name", ["a-eve.fif", "a-eve.fif.gz", "a-eve.txt"])
+def test_mne_event_files_as_labels(read, tmp_path, name):
+    raw = made_raw().set_annotations(None)
+    events = mne.find_events(raw)
+    mne.write_events(tmp_path / name, events)
+    raw.drop_channels("STI 014").save(tmp_path / "a_raw.fif")
+    expected = [(str(code), (sample - raw.first_samp) / RATE, 0) for sample, _, code in events]
+    assert_events(read("a_raw.fif", "--labels", name)[0], expected)
+
+
 @pytest.mark.parametrize("names", [["pulses"], ["STI001", "STI002", "STI101"]])
 def test_fif_stim_channels_of_any_name(read, tmp_path, names):
     raw = made_raw()

@@ -2,6 +2,7 @@
 #include "core/os/path.h"
 #include "core/signal/text/json.h"
 #include "toolkit/cli/command.h"
+#include "toolkit/cli/input.h"
 #include "toolkit/cli/study_options.h"
 
 #include <limits.h>
@@ -35,9 +36,14 @@ static const char *path_from(arena *memory, const char *folder, const char *path
 }
 
 static bool describe_data(arena *memory, const args *a, const char *folder, cJSON *json) {
-    const char *data = a->operands[0], *keys = args_text(a, "keys", NULL);
-    return json_set(json, "dataset", cJSON_CreateString(folder ? path_from(memory, folder, data) : data)) &&
-           (!keys || json_set(json, "keys", cJSON_CreateString(folder ? path_from(memory, folder, keys) : keys)));
+    const char *const files[][2] = {
+        {"dataset", a->operands[0]}, {"keys", args_text(a, "keys", NULL)}, {"labels", args_text(a, "labels", NULL)}};
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        const char *path = files[i][1];
+        if (path && !json_set(json, files[i][0], cJSON_CreateString(folder ? path_from(memory, folder, path) : path)))
+            return false;
+    }
+    return true;
 }
 
 /* As in a row of CSV, a name may stand in double quotes, inside which "" is one quote. */
@@ -94,15 +100,32 @@ static bci_status describe_trials(arena *memory, const args *a, cJSON *json, bci
     return cJSON_AddNumberToObject(cJSON_AddObjectToObject(json, "trial"), "end", seconds) ? BCI_OK : fail_memory(err);
 }
 
-static bci_status plan_search(arena *memory, const args *a, cJSON *json, bci_error *err) {
+/* Planning has loaded one subject only, and a read option may be meant for the files of another. */
+static bci_status check_options_used(const corpus *c, bci_error *err) {
+    for (size_t i = 0; i < c->count && corpus_check_options(c, NULL) != BCI_OK; i++) {
+        recording *r;
+        TRY(corpus_load(c, i, &r, err));
+        recording_free(r);
+    }
+    return corpus_check_options(c, err);
+}
+
+static bci_status plan_search(arena *memory, const args *a, cJSON *read, cJSON *json, bci_error *err) {
     const char **subjects = args_list(memory, a, "subject");
     bool ok = subjects && cJSON_AddNumberToObject(json, "version", EXPERIMENT_VERSION) &&
               cJSON_AddStringToObject(json, "name", path_name(a->operands[0])) && describe_data(memory, a, NULL, json);
     TRY(ok ? describe_trials(memory, a, json, err) : fail_memory(err));
+    if (read->child && !json_put(json, "read", cJSON_Duplicate(read, true)))
+        return fail_memory(err);
+    settings_watch(read);
+    const corpus_options how = {
+        .data_folder = args_text(a, "data", NULL), .read = read, .labels = args_text(a, "labels", NULL)};
     corpus *c;
-    TRY(corpus_open(a->operands[0], &(corpus_options){args_text(a, "data", NULL)}, &c, err));
+    TRY(corpus_open(a->operands[0], &how, &c, err));
     buffer said = {0};
     bci_status status = auto_plan(json, c, subjects, &said, err);
+    if (status == BCI_OK)
+        status = check_options_used(c, err);
     if (status == BCI_OK)
         fputs(said.data, stderr);
     buffer_free(&said);
@@ -126,17 +149,20 @@ static bci_status save(arena *memory, const args *a, const char *out, cJSON *jso
 extern const command command_auto;
 
 static bci_status run(const args *a, bci_error *err) {
+    cJSON *read;
+    TRY(input_read_options(a, &read, err));
     arena memory = {0};
     experiment e = {0};
     cJSON *json = cJSON_CreateObject(), *report = NULL;
     const char *out = args_text(a, "out", default_out(&memory, a->operands[0]));
-    bci_status status = out ? plan_search(&memory, a, json, err) : fail_memory(err);
+    bci_status status = out ? plan_search(&memory, a, read, json, err) : fail_memory(err);
     if (status == BCI_OK)
         status = experiment_read(cJSON_Duplicate(json, true), "auto", &e, err);
     if (status == BCI_OK)
         status = study_from_args(&command_auto, a, &e, out, &report, err);
     if (status == BCI_OK && report)
         status = save(&memory, a, out, json, report, err);
+    cJSON_Delete(read);
     cJSON_Delete(report);
     cJSON_Delete(json);
     experiment_free(&e);
@@ -152,7 +178,7 @@ const command command_auto = {
      "trials,\n"
      "so the score is that of the whole search. Beside the report and the models it writes search.json, which repeats\n"
      "the search, and experiment.json, with the pipeline that it chose.",
-     {options, study_options},
+     {options, study_options, INPUT_OPTIONS_FOR_ALL},
      1,
      1},
     run,

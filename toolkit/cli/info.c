@@ -46,8 +46,9 @@ static bci_status describe_corpus(const args *a, cJSON *description, bci_error *
     TRY(input_read_options(a, &read, err));
     settings_watch(read);
     corpus *c = NULL;
-    bci_status status =
-        corpus_open(a->operands[0], &(corpus_options){args_text(a, "data", NULL), .read = read}, &c, err);
+    const corpus_options how = {
+        .data_folder = args_text(a, "data", NULL), .read = read, .labels = args_text(a, "labels", NULL)};
+    bci_status status = corpus_open(a->operands[0], &how, &c, err);
     if (status == BCI_OK)
         status = describe_entries(c, a->operands[0], description, err);
     corpus_close(c);

@@ -150,7 +150,6 @@ static const option ingest_options_table[] = {
     {"join", OPTION_FLAG, NULL, "the files form one recording, on their common clock"},
     {"merge", OPTION_TEXT, "STREAM", "merge each recording's streams into one, at the rate of this one"},
     {"data", OPTION_TEXT, "DIR", "the folder that holds a recipe's data (default $BCI_DATA, else the cache)"},
-    {"labels", OPTION_TEXT, "POOL", "a table of start, end and label, or a label for each trial or sample"},
     {0},
 };
 

@@ -9,9 +9,10 @@
 
 enum { MAX_READ_SETTINGS = 40, SETTING_LISTS = SETTING_NUMBERS | SETTING_TEXTS };
 
-option input_options[MAX_READ_SETTINGS + 2] = {
-    {"recording", OPTION_TEXT, "NAME", "the recording to take from a data set of several"}};
-static option *const read_options = input_options + 1;
+option input_options[MAX_READ_SETTINGS + 3] = {
+    {"recording", OPTION_TEXT, "NAME", "the recording to take from a data set of several"},
+    {"labels", OPTION_TEXT, "POOL", "a table of start, end and label, or a label for each trial or sample"}};
+static option *const read_options = input_options + 2;
 
 /* A command's syntax is a constant, so its tables must be ready before main. */
 __attribute__((constructor)) static void derive_options(void) {
@@ -124,6 +125,9 @@ static bci_status read_entry(const args *a, const char *operand, const cJSON *op
 
 static bci_status read_operand(const args *a, const char *operand, const cJSON *usual, recording **out,
                                bci_error *err) {
+    const char *labels = args_text(a, "labels", NULL);
+    if (labels)
+        TRY(program_spare_input(args_text(a, "output", ""), labels, err));
     cJSON *options;
     TRY(input_read_options(a, &options, err));
     settings_watch(options);
@@ -131,6 +135,8 @@ static bci_status read_operand(const args *a, const char *operand, const cJSON *
     bci_status status = args_has(a, "recording") || dataset_probe(operand)
                             ? read_entry(a, operand, options, &r, err)
                             : read_file(operand, options, usual, &r, err);
+    if (status == BCI_OK && labels)
+        status = recording_add_labels(r, labels, 0, err);
     if (status == BCI_OK)
         *out = r;
     else

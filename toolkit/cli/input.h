@@ -7,9 +7,11 @@
 
 #include <cJSON.h>
 
-/* A table for a command's syntax: --recording NAME, and each key of read_settings ("label_column" is --label-column;
- * a list is written with commas). It is filled in before main starts and never changes afterwards. */
+/* A table for a command's syntax: --recording NAME, --labels POOL, and each key of read_settings ("label_column" is
+ * --label-column; a list is written with commas). It is filled in before main starts and never changes afterwards. */
 extern option input_options[];
+/* The same without --recording, for a command that reads every recording. */
+#define INPUT_OPTIONS_FOR_ALL (input_options + 1)
 
 /* The read options that were given, as an object checked against read_settings. Free it with cJSON_Delete. */
 bci_status input_read_options(const args *a, cJSON **out, bci_error *err);

@@ -225,8 +225,9 @@ static const char *choose_options(const cohort *c, const cJSON *json, const fact
             said, "Only the stream \"%s\" is searched; for another, export it with --stream, or write an experiment.\n",
             f->stream);
     if (f->kind == CHANNEL_SIGNAL)
-        buffer_text(said,
-                    "The recordings do not say what they measure; if that guess is wrong, ingest them with --kind.\n");
+        buffer_text(
+            said,
+            "The recordings do not say what they measure; if that guess is wrong, give --kind when they are read.\n");
     return options;
 }
 

@@ -3,6 +3,7 @@
 #include "core/base/buffer.h"
 #include "core/base/names.h"
 #include "core/os/threads.h"
+#include "toolkit/data/files/pattern.h"
 #include "toolkit/plan/copies.h"
 #include "toolkit/plan/trials.h"
 
@@ -100,10 +101,8 @@ static void *load_members(void *context) {
     return NULL;
 }
 
-bci_status cohort_load(const experiment *e, const corpus *c, const subject *subjects, size_t count, size_t threads,
-                       cohort *out, bci_error *err) {
-    *out = (cohort){.lead = fmax(settings_number(e->trial, "start"), 0),
-                    .by_window_end = settings_is(e->trial, "windows", "ending")};
+static bci_status load_without_copies(const corpus *c, const subject *subjects, size_t count, size_t threads,
+                                      cohort *out, bci_error *err) {
     for (const subject *s = subjects; s < subjects + count; s++)
         for (size_t i = 0, first = out->member_count; i < s->entry_count; i++) {
             if (!arena_grow(&out->memory, &out->members, out->member_count, sizeof *out->members))
@@ -118,7 +117,29 @@ bci_status cohort_load(const experiment *e, const corpus *c, const subject *subj
         TRY(m->recording ? BCI_OK : corpus_load(c, m->entry, &m->recording, err));
         place_member(out, m);
     }
-    TRY(cohort_refuse_copies(out, err));
+    return cohort_refuse_copies(out, err);
+}
+
+bci_status subjects_refuse_nameless_copies(const corpus *c, const subject *subjects, size_t count, bci_error *err) {
+    const subject *nameless = NULL;
+    for (const subject *s = subjects; s < subjects + count; s++)
+        nameless = s->scored && strcmp(s->name, DEFAULT_TAG) == 0 ? s : nameless;
+    for (const subject *s = subjects; nameless && s < subjects + count; s++) {
+        if (!s->scored || !s->name[strspn(s->name, "0123456789")]) /* among numbers, 1 is a name like the others */
+            continue;
+        cohort both = {0};
+        bci_status status = load_without_copies(c, (const subject[]){*s, *nameless}, 2, 1, &both, err);
+        cohort_free(&both);
+        TRY(status);
+    }
+    return BCI_OK;
+}
+
+bci_status cohort_load(const experiment *e, const corpus *c, const subject *subjects, size_t count, size_t threads,
+                       cohort *out, bci_error *err) {
+    *out = (cohort){.lead = fmax(settings_number(e->trial, "start"), 0),
+                    .by_window_end = settings_is(e->trial, "windows", "ending")};
+    TRY(load_without_copies(c, subjects, count, threads, out, err));
     TRY(trials_rename(e, out, err));
     return trials_find(e, settings_get(e->json, "classes"), out, err);
 }

@@ -16,6 +16,9 @@ typedef struct subject {
 /* Groups the entries that the experiment selects. `names`, ending with NULL, are those to score; NULL for all. */
 bci_status subjects_find(arena *a, const experiment *e, const corpus *c, const char *const *names, subject **subjects,
                          size_t *count, bci_error *err);
+/* An export often loses the subject's name, and would then count as another person. Fails if a recording of the default
+ * subject is a copy of a named subject's. */
+bci_status subjects_refuse_nameless_copies(const corpus *c, const subject *subjects, size_t count, bci_error *err);
 
 /* Every event is a trial, whether or not its label is a class. */
 typedef struct trial {

@@ -5,6 +5,7 @@
 #include "core/signal/text/json.h"
 #include "toolkit/data/dataset/dataset.h"
 #include "toolkit/data/files/resource.h"
+#include "toolkit/data/formats/reader.h"
 #include "toolkit/plan/task_kinds.h"
 
 #include <math.h>
@@ -17,6 +18,8 @@ const setting experiment_settings[] = {
     {"about", SETTING_TEXT, NULL, "a few sentences for the report"},
     {"dataset", SETTING_TEXT | SETTING_REQUIRED, NULL,
      "a recipe's name or file, a data set file, a folder or a recording"},
+    {"read", SETTING_OBJECT, NULL, "read options for the files, as in a recipe: {\"rate\": 250}"},
+    {"labels", SETTING_TEXT, NULL, "a pool file or an array of labels, if \"dataset\" is a single recording"},
     {"select", SETTING_OBJECT, NULL, "the recordings to use, by their tags: {\"run\": [4, 8]}"},
     {"subject", SETTING_TEXT | SETTING_TEXTS, "\"subject\"", "the tags that together name a subject"},
     {"rename", SETTING_OBJECT, NULL, "new names for labels, where * stands for any text: {\"cue 1*\": \"left\"}"},
@@ -192,6 +195,9 @@ bci_status experiment_read(cJSON *json, const char *path, experiment *e, bci_err
     TRY(fail_at(err, status, "select"));
     status = settings_get(json, "task") ? task_check(cJSON_GetObjectItem(json, "task"), err) : BCI_OK;
     TRY(fail_at(err, status, "task"));
+    status =
+        settings_get(json, "read") ? settings_check(read_settings, cJSON_GetObjectItem(json, "read"), err) : BCI_OK;
+    TRY(fail_at(err, status, "read"));
 
     const cJSON *list = settings_get(json, "pipelines");
     enum { MAX_PIPELINES = 10000 };

@@ -28,7 +28,12 @@ static bci_status read_keys(study *s, bci_error *err) {
 static bci_status open_data(study *s, bci_error *err) {
     const experiment *e = s->experiment;
     const char *other = s->options->dataset;
-    const corpus_options where = {s->options->data, other ? NULL : e->path};
+    const char *labels = other ? NULL : settings_text(e->json, "labels");
+    const char *beside = labels ? path_beside(&s->memory, e->path, labels) : NULL;
+    const corpus_options where = {.data_folder = s->options->data,
+                                  .beside = other ? NULL : e->path,
+                                  .read = settings_get(e->json, "read"),
+                                  .labels = beside && file_exists(beside) ? beside : labels};
     TRY(corpus_open(other ? other : settings_text(e->json, "dataset"), &where, &s->corpus, err));
     TRY(read_keys(s, err));
     bci_status status =
@@ -38,6 +43,8 @@ static bci_status open_data(study *s, bci_error *err) {
     s->together = settings_is(e->split, "by", "subject");
     for (size_t p = 0; p < e->pipeline_count; p++)
         s->together |= e->pipelines[p].with_others;
+    if (!s->together)
+        TRY(subjects_refuse_nameless_copies(s->corpus, s->subjects, s->subject_count, err));
     s->ranks = ARENA_NEW(&s->memory, size_t, s->subject_count);
     if (!s->ranks)
         return fail_memory(err);

@@ -41,7 +41,7 @@ Test(nothing_ignored, a_flag_that_the_reader_cannot_use_is_refused) {
     assert_refused("bci info bare.csv --rate 100 --time-unit ms", "--time-unit has no use");
     assert_refused("bci info s.h5 --rate 99", "--rate has no use for a data set");
     assert_refused("bci info s.edf --format edf --type int16", "--type is for raw");
-    shell_ok("bci info s.h5 --rate 100 && bci info s.edf --format edf --unit uV");
+    shell_ok("bci info s.h5 --rate 100 && bci info s.edf --format edf --unit uV --label-column none");
 }
 
 Test(nothing_ignored, a_flag_needs_only_one_file_that_uses_it) {
@@ -121,6 +121,64 @@ Test(nothing_ignored, an_unreadable_file_is_left_out_only_if_its_subject_has_ano
         assert_contains(r.err,
                         text_of(layouts[i].stops ? "%s: the file is empty" : "%s cannot be read", layouts[i].empty));
     }
+}
+
+Test(nothing_ignored, a_recording_in_a_foreign_format_is_treated_as_unreadable) {
+    shell_ok("bci simulate -o s.xdf " SMALL
+             " && printf 'Version 3.0' > cnt && head -c 900 /dev/zero >> cnt && echo 1 | gzip > gz");
+    static const struct {
+        const char *good, *foreign, *content, *said;
+        bool stops;
+    } layouts[] = {
+        {"anna/run1.xdf", "ben/a.cnt", "cnt", "Neuroscan", true},
+        {"anna/run1.xdf", "ben/a.bin", "cnt", "Neuroscan", true},
+        {"anna/run1.xdf", "ben/run1.xdf.gz", "gz", "unpack", true},
+        {"sub-1/eeg/sub-1_eeg.xdf", "sub-2/eeg/sub-2_eeg.cnt", "cnt", "Neuroscan", true},
+        {"sub-1/eeg/sub-1_eeg.xdf", "sub-1/eeg/sub-1_run-2_eeg.cnt", "cnt", "cannot be read", false},
+        {"anna/run1.xdf", "anna/run2.cnt", "cnt", "cannot be read", false},
+        {"anna/run1.xdf", "raw/anna.cnt", "cnt", "cannot be read", false},
+        {"anna/run1.xdf", "code/scripts.gz", "gz", "", false},
+    };
+    for (size_t i = 0; i < COUNT_OF(layouts); i++) {
+        const char *good = text_of("%zu/%s", i, layouts[i].good), *foreign = text_of("%zu/%s", i, layouts[i].foreign);
+        scratch_text(good, "");
+        scratch_text(foreign, "");
+        shell_result r =
+            shell("cp s.xdf %s && cp %s %s && bci ingest %zu -o data.h5", good, layouts[i].content, foreign, i);
+        cr_assert_eq(r.status, layouts[i].stops, "%s: %s", foreign, r.err);
+        if (*layouts[i].said)
+            assert_contains(r.err, layouts[i].said);
+    }
+}
+
+Test(nothing_ignored, labels_and_read_options_reach_info_and_auto) {
+    shell_ok("bci simulate imagery -o s.xdf --trials 6 --channels C3,C4 --rate 100 && bci export s.xdf -o s.npy");
+    buffer pool = {0};
+    for (int i = 0; i < 8; i++)
+        buffer_format(&pool, "%d,%d,%s\n", 4 * i, 4 * i + 3, i % 2 ? "up" : "down");
+    scratch_text("pool.csv", pool.data);
+    buffer_free(&pool);
+    static const char given[] = "s.npy --rate 100 --labels pool.csv";
+    cr_assert_eq(cJSON_GetArraySize(info_list(given, "events")), 8);
+    shell_ok("bci ingest s.npy --rate 100 -o s.h5");
+    cr_assert_eq(cJSON_GetArraySize(info_list("s.h5 --labels pool.csv", "events")), 8);
+    assert_contains(shell_ok("bci auto %s --no-audit -o out", given), "2 classes");
+    assert_contains(shell_ok("cd out && bci run experiment.json --no-audit -o again"), "2 classes");
+    assert_refused(text_of("bci auto %s --gain 12", given), "--gain has no use");
+    assert_refused(text_of("bci export %s -o pool.csv", given), "pool.csv");
+    assert_refused("mkdir d && cp s.xdf s.npy d && bci info d --labels pool.csv", "can label only one");
+}
+
+Test(nothing_ignored, pulses_beside_a_column_of_classes_are_named_but_not_added) {
+    buffer table = {0};
+    buffer_text(&table, "C3,TRG,label\n");
+    for (int i = 0; i < 400; i++)
+        buffer_format(&table, "%d.5,%d,%s\n", i * 7 % 11, i % 100 == 50 ? 5 : 0, i < 200 ? "a" : "b");
+    scratch_text("a.csv", table.data);
+    buffer_free(&table);
+    cr_assert_eq(cJSON_GetArraySize(info_list("a.csv --rate 100", "events")), 2);
+    assert_contains(shell_ok("bci info a.csv --rate 100"), "--triggers");
+    cr_assert_eq(cJSON_GetArraySize(info_list("a.csv --rate 100 --triggers TRG", "events")), 6);
 }
 
 Test(nothing_ignored, a_warning_of_many_files_comes_once_with_a_count) {

@@ -156,8 +156,7 @@ Test(channels, a_model_that_was_trained_on_a_trigger_still_runs) {
                                "NumberOfChannels=2\nSamplingInterval=10000\n[Binary Infos]\n"
                                "BinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\nCh1=C3\nCh2=TRG\n");
     cr_assert_str_eq(read_ok(header, NULL)->streams[0]->channels[1].unit, "");
-    shell_ok("bci ingest a.csv --triggers none -o a.h5"); /* its pulses are no cues */
-    train("a.h5", ",\"channels\":[\"C3\",\"TRG\"]", "out");
+    train("a.csv", ",\"channels\":[\"C3\",\"TRG\"]", "out");
     const char *lines = shell_ok("bci predict out/models/p/*.bci a.vhdr");
     assert_contains(lines, "\"b\"");
     cr_assert_str_eq(lines, shell_ok("bci export a.vhdr -o a.xdf && bci-runtime out/models/p/*.bci --source "

@@ -77,3 +77,15 @@ Test(copies, a_run_beside_its_own_export_is_refused) {
     cr_assert_eq(refused.status, 1);
     assert_contains(refused.err, "are copies of each other");
 }
+
+Test(copies, an_export_that_lost_its_subject_is_refused_too) {
+    shell_ok("mkdir d && for i in 1 2; do bci simulate imagery -o d/run$i.xdf --seed $i --trials 6 --strength 0.0001 "
+             "--channels C3,C4 --rate 100 && bci export d/run$i.xdf -o d/run$i.edf; done && bci ingest d -o d.h5");
+    const char *forms[] = {"d", "d.h5"};
+    for (size_t i = 0; i < COUNT_OF(forms); i++) {
+        shell_result refused = shell("bci auto %s", forms[i]);
+        cr_assert_eq(refused.status, 1);
+        assert_contains(refused.err, "are copies of each other");
+    }
+    shell_ok("rm d/run1.edf d/run2.xdf && bci auto d --no-audit");
+}

@@ -8,11 +8,15 @@
 
 #include <string.h>
 
-bool bids_is_recording(const char *name) {
-    const char *file = path_name(name), *suffix = strrchr(file, '_'), *extension = path_extension(file);
+bool bids_is_data(const char *name) {
+    const char *file = path_name(name), *suffix = strrchr(file, '_');
     return strncmp(file, "sub-", 4) == 0 && suffix && span_starts(span_of(suffix), "_eeg.|_ieeg.|_emg.") &&
-           span_is(span_of(extension), ".edf|.bdf|.vhdr|.set|.gdf|.xdf|.fif") &&
+           !span_is(span_of(path_extension(file)), ".json|.eeg|.vmrk|.fdt") &&
            !span_starts(span_of(name), "derivatives/|sourcedata/");
+}
+
+bool bids_is_recording(const char *name) {
+    return bids_is_data(name) && span_is(span_of(path_extension(name)), ".edf|.bdf|.vhdr|.set|.gdf|.xdf|.fif");
 }
 
 bci_status bids_tags(arena *a, const char *name, tag_list *tags, bci_error *err) {

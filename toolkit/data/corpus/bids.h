@@ -7,6 +7,8 @@
 
 /* True for a path such as sub-01/eeg/sub-01_task-x_eeg.edf, unless it is below derivatives/ or sourcedata/. */
 bool bids_is_recording(const char *name);
+/* The same in any format, even one that is not read. */
+bool bids_is_data(const char *name);
 /* The entities of a file name that starts with "sub-", as tags; sub and ses become "subject" and "session". */
 bci_status bids_tags(arena *a, const char *name, tag_list *tags, bci_error *err);
 /* The most specific of `files` that ends in `suffix` ("_events.tsv") and that the recording inherits, or NULL. */

@@ -64,12 +64,24 @@ static bci_status describe(gathering *g, corpus *c, bci_error *err) {
     return BCI_OK;
 }
 
+static bci_status give_labels(gathering *g, const char *what, const char *labels, bci_error *err) {
+    if (g->count > 1)
+        return fail(err,
+                    "%s holds %zu recordings, and %s can label only one here; put NAME.labels.csv beside each, or "
+                    "label a data set with `bci label`",
+                    what, g->count, labels);
+    g->sources->labels = arena_text(&g->memory, labels);
+    return g->sources->labels ? BCI_OK : fail_memory(err);
+}
+
 bci_status corpus_open(const char *what, const corpus_options *options, corpus **out, bci_error *err) {
     opened_corpus *c = calloc(1, sizeof *c);
     if (!c)
         return fail_memory(err);
     gather_options all = {options ? *options : (corpus_options){0}};
     bci_status status = gather(&what, 1, &all, &c->gathered, err);
+    if (status == BCI_OK && all.corpus.labels)
+        status = give_labels(&c->gathered, what, all.corpus.labels, err);
     if (status == BCI_OK)
         status = describe(&c->gathered, &c->public, err);
     if (status == BCI_OK)

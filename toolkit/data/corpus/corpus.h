@@ -26,6 +26,7 @@ typedef struct corpus_options {
     const char *data_folder; /* --data; NULL for $BCI_DATA, else the cache folder */
     const char *beside;      /* a relative `what` is looked for beside this file first; may be NULL */
     const cJSON *read;       /* overrides of the recipe's read options, checked against read_settings; may be NULL */
+    const char *labels;      /* a file of labels for the only recording; may be NULL */
 } corpus_options;
 
 /* `what` is a recipe's name ("mi-physionet"), a recipe file, a data set file, a folder or one recording. */

@@ -29,13 +29,11 @@ static bci_status read_joined(const source *s, recording **out, bci_error *err) 
     return status;
 }
 
-static bci_status add_pool(recording *r, const source *s, bci_error *err) {
+bci_status recording_add_labels(recording *r, const char *path, double offset, bci_error *err) {
     pool_file rows = {0};
-    bci_status status = label_file_read(s->pool, &rows, err);
-    if (s->pool_replaces)
-        r->event_count = 0;
+    bci_status status = label_file_read(path, &rows, err);
     if (status == BCI_OK)
-        status = pool_apply(&rows, s->pool_offset, r, NULL, err);
+        status = pool_apply(&rows, offset, r, NULL, err);
     pool_free(&rows);
     return status;
 }
@@ -47,8 +45,10 @@ static bci_status read_files(const source *s, recording **out, bci_error *err) {
         TRY(bids_apply_channels(r, s->bids_channels, err));
     if (s->bids_events)
         TRY(bids_apply_events(r, s->bids_events, err));
+    if (s->pool && s->pool_replaces)
+        r->event_count = 0;
     if (s->pool)
-        TRY(add_pool(r, s, err));
+        TRY(recording_add_labels(r, s->pool, s->pool_offset, err));
     for (size_t i = 0; i < s->notes.count; i++)
         TRY(recording_warn(r, err, "%s", s->notes.names[i]));
     bci_status status = recording_prepare(r, s->rule, tags_get(&s->tags, "label"), err);
@@ -70,6 +70,8 @@ bci_status source_load(const source *s, recording **out, bci_error *err) {
         status = recording_mark_bad(r, s->read, err);
     if (status == BCI_OK && s->set)
         note_agreeing_rate(r, s->read);
+    if (status == BCI_OK && s->labels)
+        status = recording_add_labels(r, s->labels, 0, err);
     if (status == BCI_OK)
         status = recording_settle_channels(r, err);
     if (status == BCI_OK)

@@ -10,7 +10,8 @@
 
 typedef struct source {
     const char *name;
-    tag_list tags; /* "label" becomes an event over the whole of a file */
+    tag_list tags;      /* "label" becomes an event over the whole of a file */
+    const char *labels; /* the path of further labels, which are added last; may be NULL */
     /* Either an entry of a data set file: */
     const dataset *set;
     size_t index;
@@ -22,6 +23,9 @@ typedef struct source {
     bool pool_replaces;                             /* the pool's rows take the place of the file's events */
     listing notes;                                  /* warnings that the recording gets when it is loaded */
 } source;
+
+/* Adds the labels of a pool file or an array to a finished recording, `offset` seconds later. */
+bci_status recording_add_labels(recording *r, const char *path, double offset, bci_error *err);
 
 /* A finished recording with the source's tags. Many threads may call these two at once. */
 bci_status source_load(const source *s, recording **out, bci_error *err);

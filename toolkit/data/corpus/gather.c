@@ -236,12 +236,15 @@ static bci_status is_recording(const gatherer *t, const char *path, bool *found)
         return BCI_OK;
     file_view file;
     TRY(file_open(path, &file, t->err));
-    int best = settings_get(t->g->read, "type") || settings_get(t->g->read, "format") ? PROBE_POSSIBLE : PROBE_NO;
+    bool forced = settings_get(t->g->read, "type") || settings_get(t->g->read, "format");
+    int best = forced ? PROBE_POSSIBLE : PROBE_NO;
     for (const reader *const *r = reader_table; *r && file.size > 0; r++) {
         int certainty = (*r)->probe(&file);
         best = certainty > best ? certainty : best;
     }
-    *found = best > PROBE_NO && pool_probe(&file) < best && !fif_is_later_part(&file);
+    bool foreign = !forced && best == PROBE_POSSIBLE && foreign_by_content(&file) &&
+                   foreign_content_of(&file) == FOREIGN_RECORDING;
+    *found = best > PROBE_NO && !foreign && pool_probe(&file) < best && !fif_is_later_part(&file);
     file_close(&file);
     return BCI_OK;
 }
@@ -274,7 +277,7 @@ static bci_status find_side_file(const gatherer *t, const char *folder, const li
 
 static bci_status add_folder_file(const gatherer *t, const char *folder, const listing *files, const char *name,
                                   bool is_bids) {
-    if (is_bids ? !bids_is_recording(name) : is_pool_name(name))
+    if (is_bids ? !bids_is_data(name) : is_pool_name(name))
         return BCI_OK;
     source s = {.name = name};
     const char *path = arena_format(t->a, "%s/%s", folder, name);
@@ -284,6 +287,8 @@ static bci_status add_folder_file(const gatherer *t, const char *folder, const l
     TRY(tag_by_name(t, path, &s.tags, &wanted));
     if (wanted && !is_bids && !t->options->pattern)
         TRY(is_recording(t, path, &wanted));
+    else if (wanted)
+        wanted = (!is_bids || bids_is_recording(name)) && !fif_names_later_part(path);
     if (!wanted)
         return listing_add(t->a, &t->g->skipped, name, t->err);
     if (is_bids) {
@@ -332,7 +337,7 @@ static bci_status add_plain_folder(const gatherer *t, const char *folder) {
                     "%s: none of its %zu files is a known kind of recording; for raw binary samples give "
                     "--type, --channels and --rate",
                     folder, files.count);
-    if (!is_bids && !t->options->pattern)
+    if (!t->options->pattern)
         TRY(add_unusable(t, folder, first, skipped));
     const char *credit = "", *licence = "";
     if (is_bids)

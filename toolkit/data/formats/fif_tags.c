@@ -169,3 +169,12 @@ bool fif_is_later_part(const file_view *file) {
     fif_tags_free(&f);
     return later;
 }
+
+bool fif_names_later_part(const char *path) {
+    file_view file;
+    if (!strstr(path_name(path), ".fif") || file_open(path, &file, NULL) != BCI_OK)
+        return false;
+    bool later = fif_is_later_part(&file);
+    file_close(&file);
+    return later;
+}

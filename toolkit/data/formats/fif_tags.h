@@ -42,5 +42,7 @@ const fif_tag *fif_previous_part(const fif_tags *f);
 const fif_tag *fif_next_part(const fif_tags *f);
 /* Whether this is a FIF file that is read along with an earlier one. */
 bool fif_is_later_part(const file_view *file);
+/* The same for a path that ends as FIF files do. */
+bool fif_names_later_part(const char *path);
 
 #endif

@@ -5,15 +5,17 @@
 
 #include <string.h>
 
+#define NOT_READ ", which is not read; "
+
 /* FIF keeps trigger channels, annotations and bad channels; EDF, as MNE exports it, loses the triggers. */
-#define THROUGH_MNE(what, format)                                                              \
-    what ", which is not read; convert it in Python, with its events: mne.io.read_raw_" format \
-         "(FILE).save(\"copy_raw.fif\")"
-#define THROUGH(what, package)                                                                                       \
-    what ", which is not read; load it with Python's " package ", and save the samples as .npy and the events as a " \
-         "table of onset, duration and label, for --labels"
+#define THROUGH_MNE(what, format) \
+    what NOT_READ "convert it in Python, with its events: mne.io.read_raw_" format "(FILE).save(\"copy_raw.fif\")"
+#define THROUGH(what, package)                                                                           \
+    what NOT_READ "load it with Python's " package ", and save the samples as .npy and the events as a " \
+                  "table of onset, duration and label, for --labels"
 
 static const char archive[] = "a compressed file or an archive; unpack it first";
+static const char zip[] = "a zip archive; unpack it first, or save a spreadsheet as CSV";
 static const char pickle[] = "a Python pickle, which is never loaded because it can run code; in Python, save its "
                              "array with numpy.save";
 static const char picture[] = "a picture, not a recording";
@@ -23,6 +25,7 @@ static const char frame[] = "a Parquet or Feather table, which is not read; load
                             "with to_csv, which keeps its column of labels";
 static const char neuroscan[] = THROUGH_MNE("a Neuroscan CNT file", "cnt");
 static const char ant[] = THROUGH_MNE("an ANT Neuro CNT file", "ant");
+static const char egi[] = THROUGH_MNE("an EGI recording", "egi");
 static const char nihon[] = THROUGH_MNE("a Nihon Kohden recording", "nihon");
 static const char ctf[] = THROUGH_MNE("a CTF recording (a .ds folder)", "ctf");
 static const char blackrock[] = THROUGH_MNE("a Blackrock recording", "nsx");
@@ -55,7 +58,7 @@ const char *foreign_by_content(const file_view *file) {
         {0, "7z\xbc\xaf", archive},
         {0, "Rar!\x1a", archive},
         {257, "ustar", archive},
-        {0, "PK\3\4", "a zip archive; unpack it first, or save a spreadsheet as CSV"},
+        {0, "PK\3\4", zip},
         {0, "\xd0\xcf\x11\xe0", "an Excel or Word file; save it as CSV"},
         {0, "\x80\2", pickle},
         {0, "\x80\3", pickle},
@@ -117,7 +120,7 @@ const char *foreign_by_name(const char *path) {
         const char *endings, *what;
     } known[] = {
         {".cnt", neuroscan},
-        {".mff|.egi", THROUGH_MNE("an EGI recording", "egi")},
+        {".mff|.egi", egi},
         {".ds|.meg4|.res4", ctf},
         {".cdt|.dap|.dpa|.dpo|.rs3|.cef", THROUGH_MNE("a Curry recording", "curry")},
         {".lay", THROUGH_MNE("a Persyst recording", "persyst")},
@@ -131,11 +134,19 @@ const char *foreign_by_name(const char *path) {
         {".nwb", THROUGH("an NWB file", "pynwb")},
         {".c3d", THROUGH("a C3D file", "ezc3d")},
         {".acq", THROUGH("a BIOPAC recording", "bioread")},
-        {".ov", "an OpenViBE stream file, which is not read; convert it to CSV with openvibe-convert"},
+        {".ov", "an OpenViBE stream file" NOT_READ "convert it to CSV with openvibe-convert"},
         {".tif|.tiff|.bmp", picture},
     };
     for (size_t i = 0; i < COUNT_OF(known); i++)
         if (span_is(span_of(path_extension(path)), known[i].endings))
             return known[i].what;
-    return NULL;
+    return strstr(path, ".mff/signal1.bin") ? egi : NULL;
+}
+
+foreign_content foreign_content_of(const file_view *file) {
+    const char *what = file->size > 0 ? foreign_by_content(file) : NULL;
+    what = what ? what : foreign_by_name(file->path);
+    if (what == archive || what == zip || what == pickle || what == frame)
+        return FOREIGN_ANYTHING;
+    return what && strstr(what, NOT_READ) ? FOREIGN_RECORDING : FOREIGN_NO_RECORDING;
 }

@@ -9,4 +9,8 @@ const char *foreign_by_content(const file_view *file);
 /* By the ending of a file or folder, for formats that have no signature. Ask only if no reader is likely to fit. */
 const char *foreign_by_name(const char *path);
 
+/* What a file that no reader takes may hold. An archive or a pickle may hold anything. */
+typedef enum foreign_content { FOREIGN_NO_RECORDING, FOREIGN_ANYTHING, FOREIGN_RECORDING } foreign_content;
+foreign_content foreign_content_of(const file_view *file);
+
 #endif

@@ -1,7 +1,10 @@
 #include "toolkit/data/formats/label_file.h"
 
+#include "toolkit/data/formats/fif_tags.h"
 #include "toolkit/data/formats/mat.h"
 #include "toolkit/data/formats/npy.h"
+
+#include <math.h>
 
 /* The array with a usual name, or the only one. `notes` has the warnings about the file. */
 static bci_status take_labels(const variable_file *file, const recording *notes, pool_file *p, bci_error *err) {
@@ -42,7 +45,35 @@ static bci_status read_variables(const file_view *file, pool_file *p, bci_error 
     return status;
 }
 
+/* MNE's NAME-eve.fif holds the same three columns as its event files of text. */
+static bci_status parse_event_list(const fif_tags *f, buffer *text, pool_file *p, bci_error *err) {
+    enum { BLOCK_EVENTS = 361, TAG_EVENT_LIST = 3561 };
+    const fif_tag *list = fif_find(f, BLOCK_EVENTS, TAG_EVENT_LIST);
+    for (size_t i = 0; !isnan(fif_number(list, i + 2)); i += 3)
+        buffer_format(text, "%.15g %.15g %.15g\n", fif_number(list, i), fif_number(list, i + 1),
+                      fif_number(list, i + 2));
+    TRY(buffer_check(text, err));
+    if (text->size == 0)
+        return fail(err, "this FIF file holds no list of events; give the file that mne.write_events wrote");
+    TRY(pool_parse(&(file_view){.path = f->file.path, .data = (const uint8_t *)text->data, .size = text->size}, p,
+                   err));
+    return f->cut_off ? pool_warn(p, "the file is cut off, so its last events may be missing", err) : BCI_OK;
+}
+
+static bci_status read_fif_events(const file_view *file, pool_file *p, bci_error *err) {
+    fif_tags f;
+    buffer text = {0};
+    bci_status status = fif_tags_read(file, &f, err);
+    if (status == BCI_OK)
+        status = parse_event_list(&f, &text, p, err);
+    buffer_free(&text);
+    fif_tags_free(&f);
+    return status;
+}
+
 bci_status label_file_parse(const file_view *file, pool_file *p, bci_error *err) {
+    if (fif_recognise(file))
+        return read_fif_events(file, p, err);
     bool single = reader_npy.probe(file) != PROBE_NO, simulated = false;
     if (!single && reader_npz.probe(file) == PROBE_NO && reader_mat.probe(file) == PROBE_NO)
         return pool_parse(file, p, err);

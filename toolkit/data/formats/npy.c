@@ -48,8 +48,9 @@ static bci_status read_type(const char *text, sample_array *array, bci_error *er
             return BCI_OK;
         }
     if (*text && text[1] == 'O')
-        return fail(err, "the array holds pickled Python objects, which are never loaded because they can run code; in "
-                         "Python, save it as numbers with numpy.save(name, array.astype(float))");
+        return fail(
+            err, "the array holds pickled Python objects, which are never loaded because they can run code; in "
+                 "Python, save it as numbers with numpy.save(name, array.astype(float)), or labels with astype(str)");
     return fail(err,
                 "byte 10: the array's type is not a plain number of a usual size; in Python, save array.astype(float)");
 }

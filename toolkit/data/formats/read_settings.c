@@ -29,7 +29,9 @@ const setting read_settings[] = {
 
 bci_status read_options_check_used(const cJSON *options, const char *what, bci_error *err) {
     for (const setting *s = read_settings; s->name; s++) {
-        if (!settings_is_unread(options, s->name))
+        /* "none" is obeyed by a file that has no such column. */
+        const char *text = cJSON_GetStringValue(settings_peek(options, s->name));
+        if (!settings_is_unread(options, s->name) || (text && strstr(s->name, "_column") && strcmp(text, "none") == 0))
             continue;
         char flag[32];
         snprintf(flag, sizeof flag, "%s", s->name);

@@ -153,6 +153,8 @@ static bci_status begin_stream(sheet *s, sheet_stream *to, bci_error *err) {
     }
     if (to == s->streams)
         sheet_add_marks(to, s->label_column, true);
+    for (size_t i = 0; i < to->mark_count && s->recording->triggers < TRIGGERS_LABELLED; i++)
+        s->recording->triggers = to->marks[i].classes ? TRIGGERS_LABELLED : TRIGGERS_SPARE;
     int last = to->columns[to->stamped_samples.channel_count - 1];
     to->least_width = (size_t)(to->time > last ? to->time : last) + 1;
     return stamped_begin(&to->stamped_samples, &s->table.memory, s->table.text.all.size / (2 * to->least_width), err);

@@ -21,8 +21,8 @@ typedef XXH3_state_t hasher;
 static const char *const idle_keys[] = {"about", "audit", "dataset", "select", "pipelines"};
 /* Keys whose texts are no side files: a class "left" has nothing to do with a folder left/ of recordings. The files of
  * stages are found from the plan, which has their defaults too. */
-static const char *const plain_keys[] = {"name",  "subject", "classes", "idle",  "keys",
-                                         "trial", "split",   "score",   "stages"};
+static const char *const plain_keys[] = {"name",  "subject", "classes", "idle",   "keys",
+                                         "trial", "split",   "score",   "stages", "read"};
 
 #define ADD_VALUE(h, value) XXH3_128bits_update(h, &(value), sizeof(value))
 
