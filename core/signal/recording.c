@@ -30,11 +30,18 @@ bci_status recording_new(const char *name, recording **out, bci_error *err) {
     arena memory = {0};
     recording *r = ARENA_NEW(&memory, recording, 1);
     const char *copy = arena_text(&memory, name);
-    if (!r || !copy) {
+    void *empty = arena_alloc(&memory, 0, 1); /* C allows no arithmetic on NULL, not even to loop over nothing */
+    if (!r || !copy || !empty) {
         arena_free(&memory);
         return fail_memory(err);
     }
-    *r = (recording){.memory = memory, .name = copy, .format = "", .unix_start = NAN};
+    *r = (recording){.memory = memory,
+                     .name = copy,
+                     .format = "",
+                     .unix_start = NAN,
+                     .streams = empty,
+                     .events = empty,
+                     .tags = empty};
     *out = r;
     return BCI_OK;
 }

@@ -87,9 +87,13 @@ static void probe_every(const search *in, double seconds) {
         double slice = (t->end - t->start) / SLICES;
         if (mask && matched != t->recording)
             s = match_stream(in, c->members[matched = t->recording].recording);
-        for (size_t bit = 0; s && mask >> bit; bit++)
-            for (owed += mask >> bit & 1 ? slice : 0; owed >= seconds; owed -= seconds)
-                probe(in, s, t->start + slice * (double)(bit + 1) - (owed - seconds));
+        for (size_t bit = 0; s && mask >> bit; bit++) {
+            owed += mask >> bit & 1 ? slice : 0;
+            while (owed >= seconds) {
+                owed -= seconds;
+                probe(in, s, t->start + slice * (double)(bit + 1) - owed);
+            }
+        }
     }
 }
 
