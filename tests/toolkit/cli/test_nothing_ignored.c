@@ -41,7 +41,10 @@ Test(nothing_ignored, a_flag_that_the_reader_cannot_use_is_refused) {
     assert_refused("bci info bare.csv --rate 100 --time-unit ms", "--time-unit has no use");
     assert_refused("bci info s.h5 --rate 99", "--rate has no use for a data set");
     assert_refused("bci info s.edf --format edf --type int16", "--type is for raw");
-    shell_ok("bci info s.h5 --rate 100 && bci info s.edf --format edf --unit uV --label-column none");
+    assert_refused("bci info s.h5 --unit mV", "--unit has no use for a data set");
+    assert_refused("bci info s.h5 --kind emg", "--kind has no use for a data set");
+    shell_ok(
+        "bci info s.h5 --rate 100 --unit uV --kind eeg && bci info s.edf --format edf --unit uV --label-column none");
 }
 
 Test(nothing_ignored, a_flag_needs_only_one_file_that_uses_it) {

@@ -1,6 +1,7 @@
 #include "toolkit/data/corpus/entry.h"
 
 #include "core/signal/channel_kind.h"
+#include "core/signal/units.h"
 #include "toolkit/data/corpus/bids.h"
 #include "toolkit/data/corpus/join.h"
 #include "toolkit/data/corpus/prepare.h"
@@ -55,8 +56,24 @@ static bci_status read_files(const source *s, recording **out, bci_error *err) {
     return fail_at(err, status, "%s", r->name);
 }
 
-/* A data set has its rates, so --rate counts as obeyed if it gives one of them. */
-static void note_agreeing_rate(const recording *r, const cJSON *options) {
+static bool has_signal_like(const recording *r, const char *unit, const char *kind) {
+    for (size_t i = 0; i < r->stream_count; i++)
+        for (const channel *c = r->streams[i]->channels; c < r->streams[i]->channels + r->streams[i]->channel_count;
+             c++) {
+            bool same_unit =
+                unit && (strcmp(c->unit, unit) == 0 || (unit_microvolts(unit) == 1 && unit_microvolts(c->unit) == 1));
+            if ((same_unit && channel_kind_is_signal(c->kind)) || (kind && c->kind == channel_kind_named(kind)))
+                return true;
+        }
+    return false;
+}
+
+/* A data set has its rates, units and kinds, so an option counts as obeyed if it gives one of them. */
+static void note_agreeing_options(const recording *r, const cJSON *options) {
+    if (has_signal_like(r, cJSON_GetStringValue(settings_peek(options, "unit")), NULL))
+        settings_get(options, "unit");
+    if (has_signal_like(r, NULL, cJSON_GetStringValue(settings_peek(options, "kind"))))
+        settings_get(options, "kind");
     if (recording_has_rate(r, cJSON_GetNumberValue(settings_peek(options, "rate"))))
         settings_get(options, "rate");
 }
@@ -69,7 +86,7 @@ bci_status source_load(const source *s, recording **out, bci_error *err) {
     if (status == BCI_OK && s->set)
         status = recording_mark_bad(r, s->read, err);
     if (status == BCI_OK && s->set)
-        note_agreeing_rate(r, s->read);
+        note_agreeing_options(r, s->read);
     if (status == BCI_OK && s->labels)
         status = recording_add_labels(r, s->labels, 0, err);
     if (status == BCI_OK)
