@@ -49,7 +49,8 @@ typedef struct frame_head {
     int32_t marker; /* the number of the marker that it is locked to, or -1 */
     bool first;     /* the first frame of a recording, or the first after a gap */
     bool spoilt;    /* not to be trained on; the engine only carries it along */
-    /* Samples that stand in for lost ones (bridge.h) bear the time of the sample after them, and their own in `since`. */
+    /* Samples that stand in for lost ones (bridge.h) bear the time of the sample after them, and their own in `since`.
+     */
     bool filled;   /* it is such a sample */
     uint8_t ahead; /* how many more input samples come with the same time */
 } frame_head;

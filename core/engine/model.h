@@ -21,7 +21,7 @@ typedef struct model_node {
 
 struct bci_model {
     arena memory;
-    int version;     /* of the file; what follows is always as the present version has it */
+    int version; /* of the file; what follows is always as the present version has it */
     cJSON *pipeline;
     const cJSON *origin;
     model_node *nodes;
@@ -31,7 +31,7 @@ struct bci_model {
     class_roles roles;
     size_t guard;        /* its node, or 0 if there is none */
     size_t *guard_ports; /* [input_count] where the guard gets the check of each input, or 0 */
-    tensor *tensors; /* as in the file; the stages borrow their values */
+    tensor *tensors;     /* as in the file; the stages borrow their values */
     size_t node_count, input_count, class_count, tensor_count;
     bool needs_markers, has_gate, is_control;
 };

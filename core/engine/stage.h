@@ -21,7 +21,7 @@ enum {
     STAGE_KEEPS_STATE = 1, /* its state outlasts gaps */
     STAGE_VIEWS = 2,       /* each frame that it pushes is a stretch of its input frames */
     STAGE_JOINS = 4,       /* it takes branches */
-    STAGE_GATE = 8,      /* `combine` follows its first input even while others have nothing recent (NULL) */
+    STAGE_GATE = 8,        /* `combine` follows its first input even while others have nothing recent (NULL) */
     STAGE_CONTROL = 16     /* a control classifier: reports mark it, and it may not arm a drone */
 };
 
@@ -38,8 +38,8 @@ typedef struct stage_work {
  * frame's result must not depend on `count`. Frames have no alignment, and `in` and `out` do not overlap. */
 typedef struct stage_type {
     const char *name;
-    const char
-        *group; /* the heading in the reference: Signal, Windows, Features, Decoders, Anomalies, Joins, Rules or Guard */
+    const char *
+        group; /* the heading in the reference: Signal, Windows, Features, Decoders, Anomalies, Joins, Rules or Guard */
     const char *summary;
     const setting *settings; /* may be NULL */
     unsigned takes;          /* frame kinds */

@@ -65,7 +65,8 @@ static void try_turns(const channel_order *order, const order_state *state, floa
         float left = 0;
         for (size_t i = 0; i < n && 0.6F * left <= LEFT_OVER * change; i++)
             for (size_t j = i + 1; j < n; j++) {
-                float apart = order->usual[i][j] + state->shifts[i][j] - order->usual[around(i + turn, n)][around(j + turn, n)];
+                float apart =
+                    order->usual[i][j] + state->shifts[i][j] - order->usual[around(i + turn, n)][around(j + turn, n)];
                 left += apart * apart;
             }
         consider(best, change, left, terms, 0, 0);

@@ -11,7 +11,8 @@ static const setting settings[] = {
      .choices = "signal|eeg|emg|eog|ecg|motion"},
     {"rate", SETTING_NUMBER, NULL, "samples per second; taken from the recordings", 1e-6, MAX_RATE},
     {"units", SETTING_TEXTS, NULL, "each channel's unit; taken from the recordings"},
-    {"bridge", SETTING_NUMBER, NULL, "the longest loss of samples that is filled in, in seconds; by default 0.25", 0, 10},
+    {"bridge", SETTING_NUMBER, NULL, "the longest loss of samples that is filled in, in seconds; by default 0.25", 0,
+     10},
     {"left_out", SETTING_TEXTS, NULL, "channels that are taken as 0; the guard adds those that were dead in training"},
     {0},
 };

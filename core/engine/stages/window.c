@@ -32,8 +32,8 @@ typedef struct open_marker {
 
 /* After it come the ring's heads, then its values. */
 typedef struct window_state {
-    size_t seen; /* frames since the last gap */
-    size_t next; /* the ring's next place: seen % capacity */
+    size_t seen;         /* frames since the last gap */
+    size_t next;         /* the ring's next place: seen % capacity */
     size_t filled_until; /* `seen` after the last sample that was filled in */
     bool owes_first;
     size_t open_count;
@@ -55,7 +55,8 @@ static bci_status setup(stage *s, bci_error *err) {
     w->step = w->step ? w->step : w->length;
     w->start = settings_number(s->settings, "start");
     double lost = settings_number(s->settings, "lost");
-    w->most_filled = (size_t)(isnan(lost) ? fmax(LOST_SHARE * (double)w->length, w->length > 1) : lost * (double)w->length);
+    w->most_filled =
+        (size_t)(isnan(lost) ? fmax(LOST_SHARE * (double)w->length, w->length > 1) : lost * (double)w->length);
     w->locked = !isnan(w->start);
     w->capacity = w->length + (w->locked ? (size_t)((fmax(-w->start, 0) + LATE_MARKER_SECONDS) * rate) + 2 : 0);
     s->state_size = sizeof(window_state) + w->capacity * (sizeof(frame_head) + s->in->cols * sizeof(float));
@@ -84,7 +85,8 @@ static size_t filled_from(const window *w, const window_state *state, size_t fir
     return count;
 }
 
-static void emit(const stage *s, window_state *state, size_t first, const frame_head *now, int32_t marker, frame_list *out) {
+static void emit(const stage *s, window_state *state, size_t first, const frame_head *now, int32_t marker,
+                 frame_list *out) {
     const window *w = s->data;
     size_t at = first % w->capacity, cols = s->in->cols;
     if (filled_from(w, state, first) > w->most_filled) {
@@ -130,7 +132,8 @@ static void serve_markers(const stage *s, window_state *state, const frame_head 
     bool served = false;
     for (size_t i = 0; i < state->open_count; i++) {
         open_marker marker = state->open[i];
-        if (marker.placed ? head->first || marker.first < oldest_held(w, state) : !place(s, state, &marker, frame_due(head)))
+        if (marker.placed ? head->first || marker.first < oldest_held(w, state)
+                          : !place(s, state, &marker, frame_due(head)))
             continue;
         if (marker.placed && !served && state->seen >= marker.first + w->length) {
             emit(s, state, marker.first, head, marker.number, out);
@@ -160,7 +163,8 @@ static void push(const stage *s, const stage_work *work, size_t port, const fram
     /* A sliding window is passed over if a newer one comes at the same time, at the end of the same loss. */
     if (w->locked)
         serve_markers(s, state, head, out);
-    else if (state->seen >= w->length && (state->seen - w->length) % w->step == 0 && !(head->filled && head->ahead >= w->step))
+    else if (state->seen >= w->length && (state->seen - w->length) % w->step == 0 &&
+             !(head->filled && head->ahead >= w->step))
         emit(s, state, state->seen - w->length, head, -1, out);
 }
 

@@ -38,5 +38,6 @@ static bci_status run(emulation *e, const cJSON *settings, bci_error *err) {
     return BCI_OK;
 }
 
-const emulator emulator_brainflow = {
-    "brainflow", "BrainFlow's stream of a Cyton", {.kind = "imagery"}, .run = run, .on_network = true, .electrodes = CHANNELS};
+const emulator emulator_brainflow = {"brainflow",         "BrainFlow's stream of a Cyton",
+                                     {.kind = "imagery"}, .run = run,
+                                     .on_network = true,  .electrodes = CHANNELS};

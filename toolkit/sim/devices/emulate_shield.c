@@ -137,7 +137,7 @@ static bci_status run_daisy(emulation *e, const cJSON *settings, bci_error *err)
     return run(e, settings, true, err);
 }
 
-const emulator emulator_cyton_wifi = {"cyton-wifi", "Cyton on its WiFi shield", {"imagery"}, board_settings,
-                                      run_cyton, 8,    .on_network = true};
+const emulator emulator_cyton_wifi = {
+    "cyton-wifi", "Cyton on its WiFi shield", {"imagery"}, board_settings, run_cyton, 8, .on_network = true};
 const emulator emulator_daisy_wifi = {
     "daisy-wifi", "Cyton + Daisy on the shield", {"erp"}, board_settings, run_daisy, 16, .on_network = true};

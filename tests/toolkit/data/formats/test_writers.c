@@ -59,7 +59,8 @@ Test(writers, edf_keeps_streams_gaps_missing_values_and_events) {
 Test(writers, edf_keeps_whole_numbers_exactly_and_any_number_of_events) {
     recording *r = read_ok(shared_path("formats/edf/physionet_eegmmi_S003R01.edf"), NULL);
     for (int i = 0; i < 5000; i++)
-        assert_ok(recording_add_event(r, 1, 0, i ? text_of("x%d", i) : "a label that is longer than forty bytes仰卧", &test_error));
+        assert_ok(recording_add_event(r, 1, 0, i ? text_of("x%d", i) : "a label that is longer than forty bytes仰卧",
+                                      &test_error));
     const recording *back = through(r, "a.edf", NULL);
     assert_close(r->streams[0], back->streams[0], 0);
     cr_assert(back->event_count == 5001);
