@@ -1,3 +1,4 @@
+#include "core/engine/intake.h"
 #include "core/signal/player.h"
 #include "toolkit/cli/command.h"
 #include "toolkit/cli/input.h"
@@ -43,6 +44,29 @@ static void warn_of_signal(const printer *p, const char *name) {
     }
 }
 
+/* The engine counts a loss when the next whole sample comes, so it has nothing to say of a channel that never returns.
+ */
+static bci_status warn_of_missing_values(const intake *in, const recording *r, bci_error *err) {
+    size_t found = 0, columns[MAX_CHANNELS], missing[MAX_CHANNELS] = {0}, worst = 0;
+    TRY(streams_match(r->streams, r->stream_count, &in->signal, &found, columns, err));
+    const stream *s = r->streams[found];
+    for (size_t i = 0; i < s->samples; i++) {
+        for (size_t c = 0; c < in->signal.channel_count; c++)
+            missing[c] += !isfinite(s->values[i * s->channel_count + columns[c]]) && !(in->left_out && in->left_out[c]);
+        if (i % (1 << 13) == 0)
+            stream_release(s, i);
+    }
+    for (size_t c = 1; c < in->signal.channel_count; c++)
+        worst = missing[c] > missing[worst] ? c : worst;
+    if (missing[worst] > 0) {
+        char text[200];
+        snprintf(text, sizeof text, "%.40s has no value in %zu of %zu samples, and these count as lost on all channels",
+                 in->signal.channels[worst], missing[worst], s->samples);
+        program_warn(r->name, text);
+    }
+    return BCI_OK;
+}
+
 static bci_status run(const args *a, bci_error *err) {
     bci_model *model;
     TRY(bci_model_load(a->operands[0], &model, err));
@@ -53,6 +77,8 @@ static bci_status run(const args *a, bci_error *err) {
         status = play_recording(model, r, &(playback){0, print_decision, .context = &p, .losses = &p.losses}, err);
     if (status == BCI_OK)
         status = buffer_check(&p.line, err);
+    for (size_t i = 0; i < model->input_count && status == BCI_OK; i++)
+        status = warn_of_missing_values(model_intake(model, i), r, err);
     if (status == BCI_OK)
         warn_of_signal(&p, r->name);
     buffer_free(&p.line);

@@ -242,6 +242,24 @@ Test(guard, losses_that_leave_nothing_are_named_as_the_cause) {
     assert_contains(said, "samples were lost");
 }
 
+static void empty_a_channel(recording *r) {
+    stream *s = r->streams[0];
+    for (size_t i = 0; i < s->samples; i++)
+        if (s->times[i] >= planted_from)
+            s->values[i * s->channel_count + 3] = NAN;
+}
+
+Test(guard, a_channel_whose_values_end_early_or_never_begin_is_named_as_the_cause) {
+    train("emg", "", MUSCLES);
+    cr_assert(!strstr(shell("bci predict " MODEL " " TEST_RUN).err, "no value"));
+    const double starts[] = {START, 0};
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        planted_from = starts[i];
+        change_recording(TEST_RUN, empty_a_channel);
+        assert_contains(shell("bci predict " MODEL " " TEST_RUN).err, "emg4 has no value in ");
+    }
+}
+
 Test(guard, trials_whose_clock_starts_again_are_not_bridged) {
     shell_ok("awk 'BEGIN { print \"time,C3\"; for (t = 0; t < 3; t++) for (i = 0; i < 500; i++) "
              "print i / 250 \",\" rand() }' > trials.csv");
