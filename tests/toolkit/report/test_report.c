@@ -86,6 +86,20 @@ Test(report, runs_are_compared_and_their_differences_named) {
     assert_contains(shell_ok("bci report a c.json"), "in: recordings, split.");
 }
 
+/* The release wrote the sample, from experiment-1.json. It had no guard. */
+Test(report, one_from_before_the_guard_opens_and_claims_no_share_withheld) {
+    shell_ok("cp '%s' old.json && cp '%s' e.json && bci simulate emg --classes 2 --trials 4 -o emg.xdf && "
+             "bci run e.json -o new --no-audit",
+             source_path("tests/samples/report-1.json"), source_path("tests/samples/experiment-1.json"));
+    const char *alone = shell_ok("bci report old.json -o old.html");
+    assert_contains(alone, "sample was scored: balanced accuracy");
+    cr_assert(!strstr(alone, "withheld"), "%s", alone);
+    const char *both = shell_ok("bci report old.json new -o both.html");
+    assert_contains(both, "withheld");
+    assert_contains(both, "  -  ");
+    cr_assert_eq(shell("grep -E '[ >\"-]nan' old.html both.html").status, 1);
+}
+
 Test(report, other_files_are_refused) {
     const char *const cases[][2] = {{"{\"version\":1,\"pipelines\":[{\"name\":\"a\"}]}", "this is not a report"},
                                     {"{\"version\":2}", "update it"},
