@@ -38,9 +38,9 @@ static void close_cues(const sink *s, size_t until) {
         t->right += c->label == c->truth;
         printf("%8.1f  %-16s ", c->onset, s->model->classes[c->truth]);
         if (!c->reason)
-            printf("%-16s\n", "(none)");
+            printf("(none)\n");
         else if (c->label < 0)
-            printf("%-16s %s\n", "(withheld)", c->reason);
+            printf("(%s)\n", c->reason);
         else
             printf("%-16s %.2f%s\n", s->model->classes[c->label], c->probability,
                    c->label == c->truth ? "" : "  wrong");

@@ -1,6 +1,7 @@
 #include "runtime/links/datagram.h"
 #include "runtime/loop/loop.h"
 #include "tests/support/flight.h"
+#include "tests/support/study.h"
 
 #include <poll.h>
 #include <pty.h>
@@ -13,6 +14,20 @@
 
 static void train(void) {
     train_model("eeg", "imagery --trials 6", LEFT_RIGHT, "lda");
+}
+
+static float gain;
+
+static void amplify(recording *r) {
+    stream *s = r->streams[0];
+    for (size_t i = 0; i < s->samples * s->channel_count; i++)
+        s->values[i] *= gain;
+}
+
+static void save_with_gain(float factor, const char *name) {
+    gain = factor;
+    shell_ok("cp eeg/S01/run1.xdf %s", name);
+    change_recording(name, amplify);
 }
 
 static int listener(endpoint *own) {
@@ -99,12 +114,13 @@ Test(live, wrong_sinks_and_sources_are_explained, .init = train) {
     }
 }
 
-Test(live, the_pointer_moves_under_xvfb, .init = train) {
+Test(live, the_pointer_moves_under_xvfb_but_not_on_a_bad_signal, .init = train) {
     if (shell("command -v Xvfb && command -v xdotool && bci-runtime --list-devices | grep '^  pointer'").status != 0) {
         cr_assert(!getenv("CI"), "Xvfb, xdotool or libxdo is absent, and CI may not skip tests");
         cr_skip_test("Xvfb, xdotool or libxdo is absent");
     }
     scratch_text("known", "leak:XkbGetMap\n"); /* libxdo never frees the head of the keyboard's map */
+    save_with_gain(1000, "bad.xdf");
     const char *out = shell_ok("export LSAN_OPTIONS=suppressions=known:print_suppressions=0\n"
                                "await() { for i in $(seq 600); do eval \"$1\" && return; sleep 0.1; done; exit 1; }\n"
                                "where() { eval $(xdotool getmouselocation --shell); }\n"
@@ -113,8 +129,12 @@ Test(live, the_pointer_moves_under_xvfb, .init = train) {
                                "Xvfb -displayfd 3 -noreset -nolisten tcp -screen 0 400x300x8 3>display & x=$!\n"
                                "trap 'kill $x $r 2>/dev/null; wait' EXIT\n"
                                "await '[ -s display ]'; export DISPLAY=:$(cat display); xdotool mousemove 200 150\n"
-                               "go left '$X = 0'; go down '$Y = 299'; go right '$X = 399'; go forward '$Y = 0'");
-    cr_assert_str_eq(out, "left 0 150\ndown 0 299\nright 399 299\nforward 399 0\n");
+                               "go left '$X = 0'; go down '$Y = 299'; go right '$X = 399'; go forward '$Y = 0'\n"
+                               "bci-runtime eeg.bci --source replay:bad.xdf --seconds 3 --sink pointer "
+                               "--action left=down --action right=down 2>said & r=$!\n"
+                               "await 'grep -q \"misscaled\\|noisy\" said'; sleep 0.3; xdotool mousemove 200 150\n"
+                               "wait $r || exit 1; where; echo bad $X $Y");
+    cr_assert_str_eq(out, "left 0 150\ndown 0 299\nright 399 299\nforward 399 0\nbad 200 150\n");
 }
 
 static const char *read_until(int fd, const char *all, const char *text) {
@@ -144,6 +164,26 @@ Test(live, the_terminal_names_faults_and_counts_what_was_filled_in, .init = trai
     cr_assert(waitpid(process, &status, 0) == process && status == 0);
     close(fd);
     emulated_stop(&board);
+}
+
+Test(live, the_user_is_told_to_calibrate_after_a_drift, .init = train) {
+    save_with_gain(0.55f, "drifted.xdf");
+    const char *advice = "calibrate: record the classes again";
+    assert_contains(shell("bci-runtime eeg.bci --source replay:drifted.xdf --speed max >lines").err, advice);
+    cr_assert(!strstr(shell(RUN "--speed max >lines").err, advice));
+}
+
+Test(live, the_truth_table_tells_an_unsure_decision_from_a_bad_signal, .init = train) {
+    save_with_gain(1000, "bad.xdf");
+    const char *bad = shell_ok("bci-runtime eeg.bci --source replay:bad.xdf --speed max --sink truth");
+    assert_contains(bad, " (bad_signal)\n");
+    assert_contains(bad, "\n0 of ");
+    shell_ok("sed 's/\"lda\"/&, \"threshold\"/' eeg.json >shy.json && "
+             "bci run shy.json --dataset eeg -o shy --no-audit -j 1");
+    const char *shy =
+        shell_ok("bci-runtime shy/models/p/S01.bci --source replay:eeg/S01/run1.xdf --speed max --sink truth");
+    assert_contains(shy, " (unsure)\n");
+    cr_assert(!strstr(shy, "withheld") && !strstr(shy, "bad_signal"), "%s", shy);
 }
 
 Test(live, the_terminal_is_restored_however_the_program_ends, .init = train, .timeout = 100) {
