@@ -25,6 +25,8 @@ struct bci_model {
     cJSON *pipeline;
     const cJSON *origin;
     model_node *nodes;
+    const int *stored_nodes; /* [stored_count] the node of each stage of the file, if loading added some; else NULL */
+    size_t stored_count;
     bci_signal *inputs;
     size_t *input_nodes; /* [input_count] */
     const char **classes;

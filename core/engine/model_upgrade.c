@@ -125,6 +125,8 @@ bci_status model_add_guard(bci_model *m, bci_error *err) {
     }
     if ((u.decide = find_decide(&u)) < 0)
         return BCI_OK;
+    m->stored_nodes = u.places;
+    m->stored_count = (size_t)u.count;
     bool ok = (u.stages = cJSON_CreateArray()) != NULL;
     for (int i = 0; i < u.count && ok; i++)
         ok = place(&u, i) && (i != u.decide || add_guard(&u));

@@ -30,6 +30,7 @@ typedef struct check {
 
 typedef struct channel_state {
     fault_evidence hum, dead, weak, strong;
+    float fault;   /* in the block before */
     float oddness; /* its recent share in the pattern's distance */
 } channel_state;
 
@@ -41,7 +42,7 @@ typedef struct check_state {
     unsigned blocks;
     order_state order;
     float slow_distance, slow_common;
-    bool drifted;
+    bool started, drifted;
     channel_state channels[];
 } check_state;
 
@@ -153,9 +154,9 @@ static void check_sizes(const check *k, check_state *state, const float *logs, c
         if (p->sensors[c] == SENSOR_NONE)
             continue;
         const channel_limits *limit = &p->limits[c];
-        /* Each channel shares the blame for the common level, but only as far as it lies that way itself. */
-        float above = larger(residuals[c] - limit->above, logs[c] > 0 ? common - k->overall->above : -1);
-        float below = larger(-residuals[c] - limit->below, logs[c] < 0 ? -common - k->overall->below : -1);
+        /* Each channel shares the blame for the common level, if it lies at least half as far that way itself. */
+        float above = larger(residuals[c] - limit->above, logs[c] > common / 2 ? common - k->overall->above : -1);
+        float below = larger(-residuals[c] - limit->below, logs[c] < common / 2 ? -common - k->overall->below : -1);
         if (evidence_add(&state->channels[c].strong, larger(above, logs[c] - limit->most), FAULT_BLOCKS))
             blame(faults, c, FAULT_STRONG);
         if (evidence_add(&state->channels[c].weak, larger(below, limit->least - logs[c]), FAULT_BLOCKS))
@@ -239,15 +240,36 @@ static void check_trained(const stage *s, const stage_work *work, const float *l
     follow_drift(s, state, match);
 }
 
+/* Nothing is known of a signal that has just begun, so a fault needs less evidence there. */
+static void begin_wary(check_state *state, size_t channels) {
+    const fault_evidence wary = {.sum = FAULT_BLOCKS / 2};
+    for (size_t c = 0; c < channels; c++)
+        state->channels[c] = (channel_state){.hum = wary, .dead = wary, .weak = wary, .strong = wary};
+    state->started = true;
+}
+
+/* A fault often begins with a spike. That is not over while the evidence for a lasting fault is coming in. */
+static void prolong_spikes(check_state *state, size_t channels, float *faults) {
+    for (size_t c = 0; c < channels; c++) {
+        channel_state *own = &state->channels[c];
+        if (own->fault == FAULT_NOISY && own->hum.sum + own->dead.sum + own->weak.sum + own->strong.sum >= 1)
+            blame(faults, c, FAULT_NOISY);
+        own->fault = faults[c];
+    }
+}
+
 static void step(const stage *s, const stage_work *work, const frame_head *heads, const float *in, float *out,
                  size_t count) {
     (void)heads;
     const check *k = s->data;
     check_state *state = work->state;
+    if (!state->started)
+        begin_wary(state, k->pattern.channels);
     for (size_t i = 0; i < count; i++, in += s->in->cols, out += s->out.cols) {
         check_alone(&k->pattern, state, in, out + CHECK_FAULTS);
         if (k->overall)
             check_trained(s, work, in, out + CHECK_FAULTS);
+        prolong_spikes(state, k->pattern.channels, out + CHECK_FAULTS);
         out[CHECK_DRIFTED] = state->drifted;
     }
 }

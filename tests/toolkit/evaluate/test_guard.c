@@ -182,6 +182,50 @@ Test(guard, a_dead_muscle_channel_is_left_out_and_may_be_mended) {
     assert_left_out("emg", MUSCLES, (electrode_fault){ELECTRODE_DEAD, 3, 0.3}, "emg4");
 }
 
+static void forget_kinds(recording *r) {
+    for (size_t c = 0; c < r->streams[0]->channel_count; c++)
+        r->streams[0]->channels[c] = (channel){.name = text_of("ch%zu", c + 1), .unit = "", .kind = CHANNEL_SIGNAL};
+}
+
+Test(guard, a_dead_channel_of_no_stated_kind_is_left_out) {
+    simulate_study("emg --trials 5 --subjects 1 --runs 3");
+    for (int run = 1; run <= 3; run++)
+        change_recording(text_of("data/S01/run%d.xdf", run), forget_kinds);
+    assert_left_out(NULL, MUSCLES, (electrode_fault){ELECTRODE_DEAD, 3, 0.3}, "ch4");
+}
+
+static bool note_lapse(void *context, const bci_decision *d) {
+    int *phase = context; /* 0 before the first fault, 1 in it, 2 if it has lapsed */
+    *phase = d->fault_count ? (*phase ? *phase : 1) : (*phase ? 2 : 0);
+    return true;
+}
+
+Test(guard, does_not_let_go_while_a_fault_sets_in) {
+    train("imagery", "", "{'stage':'window','seconds':0.1,'step':0.02},'covariance','csp','lda'");
+    const electrode_fault faults[] = {{ELECTRODE_HUM, EVERY_CHANNEL, 3500},
+                                      {ELECTRODE_DEAD, 2, 0.3},
+                                      {ELECTRODE_GAIN, 2, 0.1},
+                                      {ELECTRODE_GAIN, 2, 10},
+                                      {ELECTRODE_HELD, 2, 187500}};
+    bci_model *model;
+    assert_ok(bci_model_load(scratch_path(MODEL), &model, &test_error));
+    for (size_t i = 0; i < COUNT_OF(faults); i++) {
+        recording *r = load(scratch_path(TEST_RUN));
+        int phase = 0;
+        electrode_fault_spoil(&faults[i], START, INFINITY, &(rng){1}, r->streams[0]);
+        assert_ok(play_recording(model, r, &(playback){.decided = note_lapse, .context = &phase}, &test_error));
+        cr_assert(phase == 1, "fault %zu: %d", i, phase);
+        recording_free(r);
+    }
+    bci_model_free(model);
+}
+
+Test(guard, of_two_channels_blames_the_one_that_died) {
+    train("imagery --channels C3,C4", "", IMAGERY);
+    outcome o = try_fault(&(electrode_fault){ELECTRODE_DEAD, 1, 0.3}, "dead");
+    cr_assert(o.named > 0.95 && o.blamed < 1.05, "named %g, blamed %g", o.named, o.blamed);
+}
+
 Test(guard, a_dead_eeg_channel_is_left_out_and_may_be_mended) {
     assert_left_out("imagery", IMAGERY, (electrode_fault){ELECTRODE_DEAD, 4, 0.3}, "Fz");
 }

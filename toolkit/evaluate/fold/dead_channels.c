@@ -15,7 +15,8 @@ enum { PROBE_POINTS = 16, QUICK_PROBES = 64 };
 
 typedef struct channel_probes {
     size_t probes, silent;
-    double most; /* the largest deviation of a probe */
+    double most, sum;       /* of the probes' deviations */
+    double lowest, highest; /* of their first values */
 } channel_probes;
 
 typedef struct search {
@@ -72,13 +73,19 @@ static void probe(const search *in, const stream *s, double time) {
         in->found[c].probes += !isnan(in->scratch[c]);
         in->found[c].silent += voltage && in->scratch[c] < DEAD_MICROVOLTS;
         in->found[c].most = fmax(in->found[c].most, in->scratch[c]);
+        if (isnan(in->scratch[c]))
+            continue;
+        double first = s->values[low * s->channel_count + (size_t)in->columns[c]];
+        in->found[c].sum += in->scratch[c];
+        in->found[c].lowest = fmin(in->found[c].lowest, first);
+        in->found[c].highest = fmax(in->found[c].highest, first);
     }
 }
 
 static void probe_every(const search *in, double seconds) {
     const cohort *c = in->cohort;
     for (size_t i = 0; i < in->own->channel_count; i++)
-        in->found[i] = (channel_probes){0};
+        in->found[i] = (channel_probes){.lowest = INFINITY, .highest = -INFINITY};
     const stream *s = NULL;
     size_t matched = SIZE_MAX;
     double owed = seconds / 2;
@@ -97,6 +104,12 @@ static void probe_every(const search *in, double seconds) {
     }
 }
 
+/* Whether it varies no more over the whole time than noise of its size would. */
+static bool is_steady_noise(const channel_probes *p) {
+    double usual = p->sum / (double)p->probes;
+    return p->most < 2.5 * usual && p->highest - p->lowest < 12 * usual;
+}
+
 /* Marks them in `columns`, and counts them. */
 static size_t mark_dead(const search *in) {
     size_t watched = 0, alive = 0, count = 0, n = in->own->channel_count;
@@ -108,11 +121,13 @@ static size_t mark_dead(const search *in) {
         if (judged && !in->columns[c] && sensor_of(&in->own->channels[c]) == SENSOR_COUNTS)
             in->scratch[alive++] = p->most;
     }
-    /* Counts have no absolute scale, but the channels of one device have the same. */
+    /* Counts have no absolute scale, but the channels of one device have the same. Unnamed ones may be sensors of
+     * different sorts, so being small is not enough for them. */
     sort_doubles(in->scratch, alive);
     for (size_t c = 0; c < n; c++) {
         const channel *own = &in->own->channels[c];
-        bool comparable = alive > 2 && sensor_of(own) == SENSOR_COUNTS && own->kind != CHANNEL_SIGNAL;
+        bool comparable = alive > 2 && sensor_of(own) == SENSOR_COUNTS &&
+                          (own->kind != CHANNEL_SIGNAL || is_steady_noise(&in->found[c]));
         in->columns[c] |=
             comparable && in->found[c].probes > 0 && in->found[c].most < FAINT_SHARE * in->scratch[alive / 2];
         count += (size_t)in->columns[c];

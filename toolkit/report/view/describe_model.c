@@ -32,16 +32,12 @@ static bool add_input(const bci_signal *input, cJSON *streams) {
     return ok;
 }
 
-/* delays[node] is filled in: the longest that any path to it lags. */
-static bool add_stage(const bci_model *m, size_t index, double *delays, cJSON *stages) {
+static bool add_stage(const bci_model *m, size_t index, const double *delays, cJSON *stages) {
     const model_node *node = &m->nodes[index];
     const stage *s = node->stage;
     size_t parameters = 0;
     for (size_t i = 0; i < s->tensor_count; i++)
         parameters += s->tensors[i].rows * s->tensors[i].cols;
-    for (size_t port = 0; port < s->in_count; port++)
-        delays[index] = fmax(delays[index], delays[node->inputs[port]]);
-    delays[index] += s->delay;
     cJSON *one = cJSON_CreateObject();
     return json_put(stages, NULL, one) && cJSON_AddStringToObject(one, "name", node->name) &&
            cJSON_AddStringToObject(one, "gives", kind_name(s->out.kind)) &&
@@ -51,6 +47,19 @@ static bool add_stage(const bci_model *m, size_t index, double *delays, cJSON *s
            cJSON_AddNumberToObject(one, "delay", delays[index]) &&
            cJSON_AddNumberToObject(one, "parameters", (double)parameters) &&
            json_put(one, "settings", cJSON_Duplicate(s->settings, true));
+}
+
+/* The stages that the file holds. delays[node] is filled in: the longest that any path to it lags. */
+static bool add_stages(const bci_model *m, double *delays, cJSON *stages) {
+    for (size_t i = 0; i < m->node_count; i++) {
+        for (size_t port = 0; port < m->nodes[i].stage->in_count; port++)
+            delays[i] = fmax(delays[i], delays[m->nodes[i].inputs[port]]);
+        delays[i] += m->nodes[i].stage->delay;
+    }
+    bool ok = true;
+    for (size_t i = 0; i < (m->stored_nodes ? m->stored_count : m->node_count) && ok; i++)
+        ok = add_stage(m, m->stored_nodes ? (size_t)m->stored_nodes[i] : i, delays, stages);
+    return ok;
 }
 
 static bool add_card(const bci_model *m, cJSON *description) {
@@ -83,8 +92,7 @@ bci_status describe_model(const char *path, cJSON *description, bci_error *err) 
           *stages = cJSON_AddArrayToObject(description, "stages");
     for (size_t i = 0; i < m->input_count && ok; i++)
         ok = add_input(&m->inputs[i], streams);
-    for (size_t i = 0; i < m->node_count && ok; i++)
-        ok = add_stage(m, i, delays, stages);
+    ok = ok && add_stages(m, delays, stages);
     bci_model_free(m);
     return ok ? BCI_OK : fail_memory(err);
 }
