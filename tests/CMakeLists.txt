@@ -38,7 +38,7 @@ foreach(source IN LISTS benchmarks)
     add_executable(bench-${name} "${source}")
     target_link_libraries(bench-${name} PRIVATE bci-toolkit bci-live)
 endforeach()
-bci_sources(others fuzz install ../examples)
+bci_sources(others compat fuzz install ../examples)
 add_library(other-objects OBJECT ${others})
 target_link_libraries(other-objects PRIVATE bci-toolkit bci-live)
 
