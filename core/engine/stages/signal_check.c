@@ -241,10 +241,10 @@ static void check_trained(const stage *s, const stage_work *work, const float *l
 }
 
 /* Nothing is known of a signal that has just begun, so a fault needs less evidence there. */
-static void begin_wary(check_state *state, size_t channels) {
-    const fault_evidence wary = {.sum = FAULT_BLOCKS / 2};
-    for (size_t c = 0; c < channels; c++)
-        state->channels[c] = (channel_state){.hum = wary, .dead = wary, .weak = wary, .strong = wary};
+static void begin_wary(const check *k, check_state *state) {
+    const fault_evidence wary = {.sum = FAULT_BLOCKS / 2}, trained = k->overall ? wary : (fault_evidence){0};
+    for (size_t c = 0; c < k->pattern.channels; c++)
+        state->channels[c] = (channel_state){.hum = wary, .dead = wary, .weak = trained, .strong = trained};
     state->started = true;
 }
 
@@ -264,7 +264,7 @@ static void step(const stage *s, const stage_work *work, const frame_head *heads
     const check *k = s->data;
     check_state *state = work->state;
     if (!state->started)
-        begin_wary(state, k->pattern.channels);
+        begin_wary(k, state);
     for (size_t i = 0; i < count; i++, in += s->in->cols, out += s->out.cols) {
         check_alone(&k->pattern, state, in, out + CHECK_FAULTS);
         if (k->overall)

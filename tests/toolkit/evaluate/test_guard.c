@@ -220,6 +220,29 @@ Test(guard, does_not_let_go_while_a_fault_sets_in) {
     bci_model_free(model);
 }
 
+Test(guard, lets_go_after_every_kind_of_fault_with_fixed_or_fitted_limits) {
+    const electrode_fault faults[] = {{ELECTRODE_HUM, EVERY_CHANNEL, 3500},
+                                      {ELECTRODE_DEAD, 2, 0.3},
+                                      {ELECTRODE_DEAD, 2, 1e6},
+                                      {ELECTRODE_HELD, 2, 187500}};
+    for (int fixed = 0; fixed < 2; fixed++) {
+        train(fixed ? NULL : "imagery", fixed ? "'guard':'fixed'," : "", IMAGERY);
+        bci_model *model;
+        assert_ok(bci_model_load(scratch_path(MODEL), &model, &test_error));
+        for (size_t i = 0; i < 2 * COUNT_OF(faults); i++) {
+            recording *r = load(scratch_path(TEST_RUN));
+            outcome all = {0}, later = {.from = START + 7};
+            electrode_fault_spoil(&faults[i / 2], START, START + (i % 2 ? 3 : 0.01), &(rng){1}, r->streams[0]);
+            assert_ok(play_recording(model, r, &(playback){.decided = count, .context = &all}, &test_error));
+            assert_ok(play_recording(model, r, &(playback){.decided = count, .context = &later}, &test_error));
+            cr_assert(i % 2 == 0 || all.withheld > 0, "fixed %d, case %zu was not found", fixed, i);
+            cr_assert(later.decisions > 0 && later.withheld == 0, "fixed %d, case %zu stays", fixed, i);
+            recording_free(r);
+        }
+        bci_model_free(model);
+    }
+}
+
 Test(guard, of_two_channels_blames_the_one_that_died) {
     train("imagery --channels C3,C4", "", IMAGERY);
     outcome o = try_fault(&(electrode_fault){ELECTRODE_DEAD, 1, 0.3}, "dead");
