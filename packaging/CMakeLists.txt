@@ -51,9 +51,30 @@ endfunction()
 
 install(TARGETS ${programs} RUNTIME)
 install(FILES ../include/bci/error.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/bci")
+# Sets OUT to flags for the libraries at PATHS, with no folder where the linker needs none: Debian allows no folder of one
+# architecture in our .pc files. Its HDF5 lies in a folder of its own, but also in the usual one under its real name.
+function(bci_link_flags out)
+    set(flags "")
+    foreach(path IN LISTS ARGN)
+        get_filename_component(real "${path}" REALPATH)
+        set(flag "${path}")
+        foreach(file "${real}" "${path}")
+            get_filename_component(name "${file}" NAME_WE)
+            foreach(folder IN LISTS CMAKE_C_IMPLICIT_LINK_DIRECTORIES)
+                if(EXISTS "${folder}/${name}.so")
+                    string(REGEX REPLACE "^lib" "-l" flag "${name}")
+                endif()
+            endforeach()
+        endforeach()
+        string(APPEND flags " ${flag}")
+    endforeach()
+    set(${out} "${flags}" PARENT_SCOPE)
+endfunction()
+
 bci_shared(engine "Runs a model file on brain and muscle signals" "-lcjson -lfftw3f -lm")
 if(BCI_TOOLKIT)
-    list(JOIN TOOLKIT_LDFLAGS " " flags)
+    get_target_property(libraries PkgConfig::TOOLKIT INTERFACE_LINK_LIBRARIES)
+    bci_link_flags(flags ${libraries})
     bci_shared(toolkit "Reads data sets of brain and muscle signals, and runs experiments"
                "${flags} -lsvm -llinear -llbfgs -ledf -lexpat -lcjson -lfftw3f -lm -pthread")
     target_link_options(toolkit PRIVATE LINKER:-z,nodelete) # its exit handler closes HDF5, which dlclose must not
