@@ -73,8 +73,8 @@ endfunction()
 
 bci_shared(engine "Runs a model file on brain and muscle signals" "-lcjson -lfftw3f -lm")
 if(BCI_TOOLKIT)
-    get_target_property(libraries PkgConfig::TOOLKIT INTERFACE_LINK_LIBRARIES)
-    bci_link_flags(flags ${libraries})
+    get_target_property(needed PkgConfig::TOOLKIT INTERFACE_LINK_LIBRARIES)
+    bci_link_flags(flags ${needed})
     bci_shared(toolkit "Reads data sets of brain and muscle signals, and runs experiments"
                "${flags} -lsvm -llinear -llbfgs -ledf -lexpat -lcjson -lfftw3f -lm -pthread")
     target_link_options(toolkit PRIVATE LINKER:-z,nodelete) # its exit handler closes HDF5, which dlclose must not
