@@ -1,6 +1,7 @@
 """Arrays and labels as NumPy, SciPy and MNE write them, and pool files as spreadsheets do."""
 
 import datetime as dt
+import os
 import shutil
 import struct
 import subprocess
@@ -181,7 +182,7 @@ def test_workbooks_give_the_same_events(events, dated, tmp_path, writer, shown):
     assert events(dated, "--labels", "pool.xlsx") == [(1.1, LABELS[0]), (62.25, LABELS[1])]
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.skipif(not shutil.which("soffice") and not os.environ.get("CI"), reason="LibreOffice is not installed")
 def test_workbooks_saved_by_libreoffice(events, dated, tmp_path):
     names = [f"{i}.xlsx" for i in range(len(TIMES))]
     for name, shown in zip(names, TIMES, strict=True):
