@@ -119,8 +119,8 @@ static bci_status parse_part(workbook *w, const char *name, bool needed, element
     XML_SetStartDoctypeDeclHandler(w->parser, on_doctype);
     if (XML_Parse(w->parser, (const char *)part->data, (int)part->size, XML_TRUE) != XML_STATUS_OK &&
         w->status == BCI_OK)
-        w->status = fail(w->err, "%.60s, byte %ld: %s; the workbook is damaged, so save it again", name,
-                         (long)XML_GetCurrentByteIndex(w->parser), XML_ErrorString(XML_GetErrorCode(w->parser)));
+        w->status = fail(w->err, "%.60s: %s; the workbook is damaged, so save it again", name,
+                         XML_ErrorString(XML_GetErrorCode(w->parser)));
     XML_ParserFree(w->parser);
     return w->status == BCI_OK ? buffer_check(&w->value, w->err) : w->status;
 }
