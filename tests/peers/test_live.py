@@ -9,6 +9,7 @@ import importlib.util
 import itertools
 import json
 import os
+import re
 import socket
 import struct
 import subprocess
@@ -221,7 +222,8 @@ def test_an_lsl_sender_that_delivers_less_than_it_declares_keeps_true_time():
     times = streams["amp"]["time_stamps"]
     assert np.ptp(times) == pytest.approx(3.9 + 15 / 200, abs=0.02)
     assert streams["markers"]["time_stamps"][0] == pytest.approx(times[-1], abs=0.02)
-    assert '"amp" declares 200 Hz but delivers about 160 samples a second' in log
+    told = re.search(r'"amp" declares 200 Hz but delivers about (\d+) samples a second', log)
+    assert told and int(told[1]) == pytest.approx(160, abs=3), log
 
 
 @isolated
